@@ -1,0 +1,1 @@
+"""Seeded markets, their optimal values, and plain solvers to measure against."""

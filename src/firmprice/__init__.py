@@ -1,0 +1,51 @@
+"""Prices for a product line that hold up when customers differ from the sample, with proof.
+
+The names exported here are the supported interface. The modules behind them are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from firmprice import ambiguity as ambiguity
+    from firmprice.errors import EmptyAmbiguitySetError as EmptyAmbiguitySetError
+    from firmprice.errors import FirmpriceError as FirmpriceError
+    from firmprice.evaluation import Evaluation as Evaluation
+    from firmprice.evaluation import evaluate as evaluate
+    from firmprice.model.market import Market as Market
+    from firmprice.model.penalties import AbsolutePenalty as AbsolutePenalty
+    from firmprice.model.penalties import QuadraticPenalty as QuadraticPenalty
+    from firmprice.solution import Solution as Solution
+    from firmprice.solvers.control import Progress as Progress
+    from firmprice.solvers.solve import solve as solve
+
+# Names load on first use, so that `firmprice --help` does not wait for NumPy.
+_SUBPACKAGES = ("ambiguity",)
+_HOMES = {
+    "AbsolutePenalty": "model.penalties",
+    "EmptyAmbiguitySetError": "errors",
+    "Evaluation": "evaluation",
+    "FirmpriceError": "errors",
+    "Market": "model.market",
+    "Progress": "solvers.control",
+    "QuadraticPenalty": "model.penalties",
+    "Solution": "solution",
+    "evaluate": "evaluation",
+    "solve": "solvers.solve",
+}
+__all__ = [*_SUBPACKAGES, *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -1,0 +1,28 @@
+"""The errors that input can cause."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FirmpriceError(ValueError):
+    """Something in the input is wrong. The message names the place and the remedy."""
+
+
+class EmptyAmbiguitySetError(FirmpriceError):
+    """No weights on the listed types meet the set's conditions.
+
+    `widening` is the least amount that, added to the set's limits, would mend it.
+    """
+
+    def __init__(self, message: str, widening: float = float("nan")) -> None:
+        super().__init__(message)
+        self.widening = widening
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """A sentence that offers the known word nearest to a mistaken one, or else lists the known words."""
+    by_folded = {name.casefold(): name for name in known}
+    if nearest := get_close_matches(str(word).casefold(), by_folded, n=1):
+        return f"Did you mean {by_folded[nearest[0]]!r}?"
+    names = [repr(name) for name in by_folded.values()]
+    return f"Choose from {', '.join(names[:12])}{', …' if len(names) > 12 else ''}."

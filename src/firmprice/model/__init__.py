@@ -1,0 +1,1 @@
+"""Markets, allowed prices, the choice rule and the parts of the objective."""

@@ -1,0 +1,67 @@
+"""The separate prices that one product may take."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+# A computed price such as 0.1 + 0.2 counts as the grid price that it misses by rounding alone.
+ROUNDING = 4e-15
+
+
+def decimal_fraction(value: float) -> Fraction:
+    """The number that a person meant by a float: 0.1 is one tenth, and 1 / 3 is one third."""
+    simple = Fraction(value).limit_denominator(10**9)
+    return simple if math.isclose(simple, value, rel_tol=ROUNDING) else Fraction(repr(float(value)))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The prices `(n * period + offset) / denominator` for every whole n and every offset.
+
+    Offsets rise and span less than the period. A period of 0 makes them a plain list. Whole numbers over a
+    denominator make 19.99 the float that `19.99` parses to, and a fine step over a wide range takes no memory.
+    """
+
+    period: float
+    offsets: tuple[float, ...]
+    denominator: float = 1.0
+
+    @classmethod
+    def repeating(cls, period: Fraction, offsets: Iterable[Fraction] = (Fraction(0),)) -> "Grid":
+        residues = sorted({offset % period for offset in offsets})
+        denominator = math.lcm(period.denominator, *(residue.denominator for residue in residues))
+        return cls(float(period * denominator), tuple(float(r * denominator) for r in residues), float(denominator))
+
+    @classmethod
+    def multiples(cls, step: float) -> "Grid":
+        return cls.repeating(decimal_fraction(step))
+
+    @classmethod
+    def listed(cls, prices: Iterable[float]) -> "Grid":
+        return cls(0.0, tuple(sorted({float(price) for price in prices})))
+
+    def price(self, index: int) -> float:
+        """The grid's prices in rising order; infinite beyond the ends of a list."""
+        cycle, place = divmod(index, len(self.offsets))
+        if cycle and not self.period:
+            return math.copysign(math.inf, cycle)
+        return (cycle * self.period + self.offsets[place]) / self.denominator
+
+    def index_below(self, price: float) -> int:
+        """The index of the highest grid price that is at most `price`."""
+        units = (price + abs(price) * ROUNDING) * self.denominator
+        cycle = math.floor((units - self.offsets[0]) / self.period) if self.period else 0
+        return cycle * len(self.offsets) + bisect_right(self.offsets, units - cycle * self.period) - 1
+
+    def floor(self, price: float) -> float:
+        return self.price(self.index_below(price))
+
+    def ceil(self, price: float) -> float:
+        index = self.index_below(price)
+        return self.price(index if self.price(index) >= price - abs(price) * ROUNDING else index + 1)
+
+    def nearest(self, price: float) -> float:
+        below, above = self.floor(price), self.ceil(price)
+        return below if price - below <= above - price else above

@@ -1,0 +1,86 @@
+"""The set of prices that the firm allows itself."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from firmprice.errors import FirmpriceError
+from firmprice.model.checks import Floats
+from firmprice.model.grid import Grid
+
+# A linear rule holds if it is missed by no more than this share of the size of its terms.
+RULE_TOLERANCE = 1e-11
+# Grid positions must stay exact in a float.
+_MOST_GRID_UNITS = 1e14
+
+
+@dataclass(frozen=True, eq=False)
+class LinearRule:
+    """`least <= coefficients @ prices <= most`, where either limit may be infinite. `text` names it in messages."""
+
+    coefficients: Floats
+    least: float
+    most: float
+    text: str
+
+    def holds(self, prices: Floats) -> bool:
+        slack = RULE_TOLERANCE * (np.abs(self.coefficients) @ np.abs(prices))
+        return bool(self.least - slack <= self.coefficients @ prices <= self.most + slack)
+
+
+@dataclass(frozen=True, eq=False)
+class PriceSet:
+    """Bounds, a grid or None for each product, linear rules, and optionally the user's convex constraints.
+
+    `lower` and `upper` lie on the grids. `convex` maps a CVXPY variable to a list of constraints.
+    """
+
+    lower: Floats
+    upper: Floats
+    grids: tuple[Grid | None, ...]
+    rules: tuple[LinearRule, ...] = ()
+    convex: Callable[[Any], Sequence[Any]] | None = None
+
+    @classmethod
+    def between(cls, lower: Floats, upper: Floats, grids: Sequence[Grid | None], products: Sequence[str]) -> "PriceSet":
+        """Check the bounds and pull them in to the grids."""
+        lower, upper = lower.copy(), upper.copy()
+        for j, (product, grid) in enumerate(zip(products, grids, strict=True)):
+            least, most = lower[j], upper[j]
+            if least > most:
+                raise FirmpriceError(
+                    f"The lowest price of {product!r}, {least:g}, is above its highest, {most:g}. Swap or correct them."
+                )
+            if grid is None:
+                continue
+            if grid.period and max(abs(least), abs(most)) * grid.denominator / grid.period > _MOST_GRID_UNITS:
+                raise FirmpriceError(f"The price step of {product!r} is too fine for its prices. Leave it out.")
+            lower[j], upper[j] = grid.ceil(least), grid.floor(most)
+            if lower[j] > upper[j]:
+                raise FirmpriceError(
+                    f"{product!r} has no allowed price between {least:g} and {most:g}. "
+                    "Widen its bounds or use a finer price step."
+                )
+        return cls(lower, upper, tuple(grids))
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether there are finitely many allowed price vectors."""
+        return all(grid or low == high for grid, low, high in zip(self.grids, self.lower, self.upper, strict=True))
+
+    def snap(self, prices: Floats) -> Floats:
+        """The nearest prices within the bounds and on the grids, ignoring the rules."""
+        clipped = np.minimum(np.maximum(prices, self.lower), self.upper)
+        return np.array([grid.nearest(p) if grid else p for grid, p in zip(self.grids, clipped.tolist(), strict=True)])
+
+    def contains(self, prices: Floats) -> bool:
+        return bool((self.snap(prices) == prices).all()) and all(rule.holds(prices) for rule in self.rules)
+
+    def nearest(self, target: Floats) -> Floats:
+        """Allowed prices near `target`."""
+        prices = self.snap(target)
+        if not self.contains(prices):
+            raise FirmpriceError("No prices meet the rules.")
+        return prices

@@ -1,0 +1,156 @@
+"""What every method shares while it runs: the best prices, the bound, the clock and the reasons to stop."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from firmprice.evaluation import Evaluation, Problem
+from firmprice.model.checks import Floats
+
+# Floating point cannot prove a smaller relative gap.
+SMALLEST_GAP = 1e-9
+_SECONDS_BETWEEN_REPORTS = 0.1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A running solve. `stage` is "compiling" while kernels are built for the first time, and else "searching"."""
+
+    stage: Literal["compiling", "searching"]
+    value: float
+    upper_bound: float
+    gap: float
+    seconds: float
+
+
+class Run:
+    """A method offers prices and proves bounds here, and returns once `should_stop()` or when it has no more to do.
+
+    Prices count only through `offer`, which values them by the one choice rule.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        gap: float,
+        time_limit: float = math.inf,
+        threads: int = 1,
+        progress: Callable[[Progress], None] | None = None,
+        start: Floats | None = None,
+    ) -> None:
+        self.problem = problem
+        self.target_gap = max(gap, SMALLEST_GAP)
+        self.threads = threads
+        self.start = start
+        self.best: Evaluation | None = None
+        self.upper_bound = math.inf
+        self.stopped_by: Literal["time_limit", "interrupted"] | None = None
+        self.details: dict[str, Any] = {}
+        self.stats: dict[str, float] = {}
+        self._progress = progress
+        self._began = self._reported = time.perf_counter()
+        self._deadline = self._began + time_limit
+        self._compiling = False
+        market = problem.market
+        sizes = np.abs([market.costs, market.lower, 1e-4 * market.upper])
+        # A gap relative to a value of zero never closes, so a difference within rounding error counts as none.
+        self.negligible = 1e-10 * float(sizes.max()) * (1e-4 if problem.profit_utility else 1)
+
+    @property
+    def value(self) -> float:
+        return self.best.value if self.best else -math.inf
+
+    @property
+    def gap(self) -> float:
+        excess = self.upper_bound - self.value
+        if excess <= self.negligible:
+            return 0.0
+        return excess / abs(self.value) if self.best and self.value else math.inf
+
+    @property
+    def cutoff(self) -> float:
+        """A region whose bound is no higher than this needs no more search."""
+        if not self.best:
+            return -math.inf
+        return self.value + 0.999 * max(self.target_gap * abs(self.value), self.negligible)
+
+    @property
+    def is_proved(self) -> bool:
+        return self.gap <= self.target_gap
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.perf_counter()
+
+    def offer(self, prices: Floats, *, allowance: float = 0.0) -> Evaluation | None:
+        """Evaluate allowed prices and keep them if they are the best so far, or within `allowance` of it.
+
+        Prices that break a rule give None.
+        """
+        if not self.problem.market.price_set.contains(prices):
+            return None
+        evaluation = self.problem.evaluate(prices)
+        if evaluation.value > self.value - allowance:
+            self.best = evaluation
+        return evaluation
+
+    def prove(self, upper_bound: float) -> None:
+        """Record that no allowed prices have a higher value."""
+        self.upper_bound = min(self.upper_bound, float(upper_bound))
+
+    def should_stop(self) -> bool:
+        """Call this several times a second; it also reports progress."""
+        now = time.perf_counter()
+        if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
+            self._report("searching")
+        if now >= self._deadline and not self.stopped_by:
+            self.stopped_by = "time_limit"
+        return self.stopped_by is not None
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """Announce a first compilation, which does not count against the time limit."""
+        began, self._compiling = time.perf_counter(), True
+        try:
+            self._report("compiling")
+            yield
+        finally:
+            self._compiling = False
+            self._deadline += time.perf_counter() - began
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn Ctrl-C into a request to stop, so that no method is cut off with its bound half updated."""
+
+        def request_stop(*_: object) -> None:
+            impatient, self.stopped_by = self.stopped_by == "interrupted", "interrupted"
+            if impatient or self._compiling:
+                raise KeyboardInterrupt
+
+        is_main = threading.current_thread() is threading.main_thread()
+        takes_over = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if takes_over:
+            signal.signal(signal.SIGINT, request_stop)
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.stopped_by = "interrupted"
+        finally:
+            if takes_over:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _report(self, stage: Literal["compiling", "searching"]) -> None:
+        self._reported = time.perf_counter()
+        if self._progress:
+            self._progress(Progress(stage, self.value, max(self.upper_bound, self.value), self.gap, self.seconds))
