@@ -1,0 +1,62 @@
+"""The Kullback-Leibler ball: Σ π log(π / w) ≤ radius."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmprice.ambiguity.base import Adversary, Ball, WorstCase
+from firmprice.model.checks import Floats
+from firmprice.model.market import Market
+
+_STEEPEST_TILT = 1e200
+
+
+class KL(Ball):
+    """Weights π with Σ π log(π / w) ≤ radius. For a small radius this is close to `ChiSquare(2 * radius)`."""
+
+    kind = "kl"
+
+    def adversary(self, market: Market) -> Adversary:
+        return _KLAdversary(market.weights, float(self.radius))
+
+
+@dataclass(frozen=True, eq=False)
+class _KLAdversary(Adversary):
+    weights: Floats
+    radius: float
+
+    def worst_case(self, payoffs: Floats) -> WorstCase:
+        """The weights are proportional to w · exp(−payoff / multiplier of the radius)."""
+        present = self.weights > 0
+        lowest, span = payoffs[present].min(), np.ptp(payoffs[present])
+        weights, multiplier = self.weights * (payoffs == lowest), 0.0
+        if span > 0 and -math.log(weights.sum()) > self.radius:
+            excess = np.where(present, payoffs - lowest, 0) / span
+            levels, level_of = np.unique(excess, return_inverse=True)
+            tilt = _tilt(levels, np.bincount(level_of, self.weights).astype(float), self.radius)
+            weights, multiplier = self.weights * np.exp(-tilt * excess), span / tilt
+        weights /= weights.sum()
+        return WorstCase(float(weights @ payoffs), weights, {"radius": np.array(multiplier)})
+
+
+def _tilt(levels: Floats, masses: Floats, radius: float) -> float:
+    """The t at which masses · exp(−t · levels) is `radius` away from the masses, for levels between 0 and 1."""
+    from scipy.optimize import brentq
+
+    def overshoot(tilt: float) -> float:
+        tilted = masses * np.exp(-tilt * levels)
+        total = tilted.sum()
+        # log1p keeps the digits that a tiny radius depends on.
+        log_total = math.log1p(masses @ np.expm1(-tilt * levels)) if total > 0.5 else math.log(total)
+        return -tilt * (tilted @ levels) / total - log_total - radius
+
+    # The divergence is at most t² / 8, so the search starts inside the ball.
+    inside = math.sqrt(8 * radius)
+    if overshoot(inside) >= 0:
+        return inside
+    while overshoot(4 * inside) < 0:
+        inside *= 4
+        if inside > _STEEPEST_TILT:
+            return inside
+    return brentq(overshoot, inside, 4 * inside, xtol=1e-14 * inside, rtol=1e-14, disp=False)
