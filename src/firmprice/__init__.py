@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from firmprice import ambiguity as ambiguity
+    from firmprice import analysis as analysis
     from firmprice.errors import EmptyAmbiguitySetError as EmptyAmbiguitySetError
     from firmprice.errors import FirmpriceError as FirmpriceError
     from firmprice.evaluation import Evaluation as Evaluation
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from firmprice.solvers.solve import solve as solve
 
 # Names load on first use, so that `firmprice --help` does not wait for NumPy.
-_SUBPACKAGES = ("ambiguity",)
+_SUBPACKAGES = ("ambiguity", "analysis")
 _HOMES = {
     "AbsolutePenalty": "model.penalties",
     "EmptyAmbiguitySetError": "errors",

@@ -1,0 +1,84 @@
+"""The contamination stress test: how prices fare as other consumers replace a growing share of the market."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from firmprice.errors import FirmpriceError
+from firmprice.evaluation import Problem
+from firmprice.model import checks
+from firmprice.model.checks import PerProduct
+from firmprice.model.choice import Ties
+from firmprice.model.market import Market
+from firmprice.model.penalties import Penalty
+from firmprice.model.profit_utility import ProfitUtility
+
+# Objectives that differ by less than this share of their size are equal.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class StressTest:
+    """The objective of each named price vector at contamination 0 and 1. In between it is a straight line."""
+
+    clean: dict[str, float]
+    contaminated: dict[str, float]
+
+    def curves(self, levels: ArrayLike | None = None) -> pd.DataFrame:
+        """The objective at each level (0, 0.05, … 1 by default), with a column per price vector."""
+        shares = np.arange(21) / 20 if levels is None else checks.finite_array(levels, "levels").ravel()
+        if ((shares < 0) | (shares > 1)).any():
+            raise FirmpriceError("Contamination levels are shares of the market. Give numbers from 0 to 1.")
+        lines = {name: (1 - shares) * start + shares * self.contaminated[name] for name, start in self.clean.items()}
+        return pd.DataFrame(lines, index=pd.Index(shares, name="contamination"))
+
+    @property
+    def crossings(self) -> pd.DataFrame:
+        """Each exact level at which one price vector overtakes another, lowest first."""
+        rounding = _ROUNDING * max(map(abs, [*self.clean.values(), *self.contaminated.values()]))
+        rows = []
+        for behind, ahead in combinations(sorted(self.clean, key=self.clean.__getitem__), 2):
+            lead = self.clean[ahead] - self.clean[behind]
+            deficit = self.contaminated[behind] - self.contaminated[ahead]
+            if min(lead, deficit) > rounding:
+                level = lead / (lead + deficit)
+                rows.append((level, (1 - level) * self.clean[ahead] + level * self.contaminated[ahead], ahead, behind))
+        rows.sort(key=lambda row: row[0])
+        return pd.DataFrame(rows, columns=["contamination", "value", "better_below", "better_above"])
+
+    def _repr_html_(self) -> str:
+        return str(self.curves([0, 0.25, 0.5, 0.75, 1]).to_html() + self.crossings.to_html(index=False))
+
+
+def stress_test(
+    market: Market,
+    prices: Mapping[str, PerProduct],
+    contamination: ArrayLike | Market,
+    penalty: Penalty | None = None,
+    *,
+    profit_utility: ProfitUtility | None = None,
+    ties: Ties = "optimistic",
+) -> StressTest:
+    """Compare named price vectors under (1 − level) · market + level · contamination.
+
+    `contamination` is other weights on the market's types, such as a solution's `worst_case_weights`, or another
+    market with the same products.
+    """
+    if not isinstance(prices, Mapping) or not prices:
+        raise FirmpriceError('prices must name each price vector, as in {"nominal": [9, 4], "robust": [7, 4]}.')
+    clean = other = Problem.build(market, None, penalty, profit_utility, ties)
+    if isinstance(contamination, Market):
+        if contamination.products != market.products:
+            raise FirmpriceError("The contaminating market has other products. List the same ones in the same order.")
+        other, weights = Problem.build(contamination, None, penalty, profit_utility, ties), contamination.weights
+    else:
+        weights = checks.normalised_weights(checks.finite_array(contamination, "contamination"), len(market.weights))
+    vectors = {name: checks.per_product(given, f"prices[{name!r}]", market.products) for name, given in prices.items()}
+    return StressTest(
+        {name: float(market.weights @ clean.payoffs(vector)) for name, vector in vectors.items()},
+        {name: float(weights @ other.payoffs(vector)) for name, vector in vectors.items()},
+    )
