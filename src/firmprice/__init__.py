@@ -17,7 +17,13 @@ if TYPE_CHECKING:
     from firmprice.evaluation import evaluate as evaluate
     from firmprice.model.market import Market as Market
     from firmprice.model.penalties import AbsolutePenalty as AbsolutePenalty
+    from firmprice.model.penalties import ConvexPenalty as ConvexPenalty
     from firmprice.model.penalties import QuadraticPenalty as QuadraticPenalty
+    from firmprice.model.profit_utility import ExponentialUtility as ExponentialUtility
+    from firmprice.model.profit_utility import IncreasingUtility as IncreasingUtility
+    from firmprice.model.profit_utility import LogUtility as LogUtility
+    from firmprice.model.sparse import sparse_solution as sparse_solution
+    from firmprice.model.support import discretise as discretise
     from firmprice.solution import Solution as Solution
     from firmprice.solvers.control import Progress as Progress
     from firmprice.solvers.solve import solve as solve
@@ -26,15 +32,21 @@ if TYPE_CHECKING:
 _SUBPACKAGES = ("ambiguity", "analysis")
 _HOMES = {
     "AbsolutePenalty": "model.penalties",
+    "ConvexPenalty": "model.penalties",
     "EmptyAmbiguitySetError": "errors",
     "Evaluation": "evaluation",
+    "ExponentialUtility": "model.profit_utility",
     "FirmpriceError": "errors",
+    "IncreasingUtility": "model.profit_utility",
+    "LogUtility": "model.profit_utility",
     "Market": "model.market",
     "Progress": "solvers.control",
     "QuadraticPenalty": "model.penalties",
     "Solution": "solution",
+    "discretise": "model.support",
     "evaluate": "evaluation",
     "solve": "solvers.solve",
+    "sparse_solution": "model.sparse",
 }
 __all__ = [*_SUBPACKAGES, *_HOMES]
 

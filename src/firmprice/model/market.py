@@ -1,7 +1,7 @@
 """A market: consumer types, own products, their alternatives and the allowed prices."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
+from firmprice.model.characteristics import PerType, linear_terms, rival_price_list
 from firmprice.model.checks import Floats, Integers, PerProduct
+from firmprice.model.function_utility import FunctionUtility
 from firmprice.model.grid import Grid
 from firmprice.model.price_set import PriceSet
 from firmprice.model.utility import LinearUtility, Utility
@@ -77,6 +79,72 @@ class Market:
         types, count = intercept_table.shape
         utility = LinearUtility(intercept_table, _slope_table(slopes, types, count))
         return cls._from_utility(utility, (types, count), costs, lower, upper, weights, tastes, step, products)
+
+    @classmethod
+    def from_characteristics(
+        cls,
+        tastes: ArrayLike,
+        characteristics: ArrayLike,
+        costs: PerProduct,
+        lower: PerProduct,
+        upper: PerProduct,
+        *,
+        partworths: PerType,
+        sensitivity: PerType,
+        shocks: PerType = 0.0,
+        rival_prices: ArrayLike = (),
+        weights: ArrayLike | None = None,
+        step: PerProduct | None = None,
+        products: Sequence[str] | None = None,
+    ) -> "Market":
+        """Product j gives `partworths @ characteristics[j] - sensitivity * price[j] + shocks`, and no purchase 0.
+
+        The last rows of `characteristics` are the rivals, one for each of `rival_prices`. Each coefficient is an
+        array, or a function of the tastes table, with a row per type and optionally a column per product.
+        """
+        table, fixed = checks.table(tastes, "tastes"), rival_price_list(rival_prices)
+        intercepts, slopes = linear_terms(table, characteristics, partworths, sensitivity, shocks)
+        count = intercepts.shape[1] - len(fixed)
+        if count < 1:
+            raise FirmpriceError("characteristics has no own product. List the own products first, then the rivals.")
+        own, rivals = (LinearUtility(intercepts[:, part], slopes[:, part]) for part in np.s_[:count, count:])
+        market = cls._from_utility(own, (len(table), count), costs, lower, upper, weights, tastes, step, products)
+        return market._against(fixed, rivals)
+
+    @classmethod
+    def from_function(
+        cls,
+        utility: Callable[[Floats, Floats], ArrayLike],
+        tastes: ArrayLike,
+        costs: PerProduct,
+        lower: PerProduct,
+        upper: PerProduct,
+        *,
+        monotone: bool = False,
+        rival_prices: ArrayLike = (),
+        weights: ArrayLike | None = None,
+        step: PerProduct | None = None,
+        products: Sequence[str] | None = None,
+    ) -> "Market":
+        """`utility(prices, tastes)` gives a row per type and a column per price, own then rival. No purchase gives 0.
+
+        `monotone=True` declares that each utility only falls, or only rises, as its own price rises. Proofs need it.
+        """
+        table, fixed = checks.table(tastes, "tastes"), rival_price_list(rival_prices)
+        if products is None and (named := checks.by_name(costs)) is not None:
+            products = list(named)
+        sizes = (checks.finite_array(given, "Each cost and bound").size for given in (costs, lower, upper))
+        count = max(max(sizes) if products is None else np.size(products), 1)
+        prices = np.append(checks.per_product(lower, "lower", _product_names(products, count)), fixed)
+        own = FunctionUtility(utility, table, prices, slice(count), bool(monotone))
+        market = cls._from_utility(own, (len(table), count), costs, lower, upper, weights, tastes, step, products)
+        own.spot_check(market.lower, market.upper, market.products)
+        return market._against(fixed, replace(own, columns=slice(count, None)))
+
+    def _against(self, prices: Floats, utility: Utility) -> "Market":
+        names = [*self.products, *(f"Rival {k + 1}" for k in range(len(prices)))]
+        rival_names = _product_names(names, len(names))[len(self.products) :]
+        return replace(self, rivals=Rivals(rival_names, prices, utility)) if rival_names else self
 
     @classmethod
     def _from_utility(

@@ -1,7 +1,8 @@
 """Penalties h(p, ξ) ≥ 0 that the objective subtracts from each type's profit."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,6 +12,9 @@ from firmprice.errors import FirmpriceError
 from firmprice.model import checks
 from firmprice.model.checks import Floats, PerProduct
 from firmprice.model.market import Market
+from firmprice.model.user_functions import call, plane_below
+
+_SPOT_CHECKS = 24
 
 
 class Penalty(ABC):
@@ -27,6 +31,10 @@ class Penalty(ABC):
     @abstractmethod
     def least(self, lower: Floats, upper: Floats) -> Floats | float:
         """A proved lower bound on a box of prices, which closes as the box shrinks."""
+
+    @abstractmethod
+    def tangent(self, prices: Floats, lower: Floats, upper: Floats) -> tuple[Floats | float, Floats]:
+        """Height at `prices` and gradient of a plane that stays below the penalty on a box; one, or one per type."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +65,10 @@ class _DistancePenalty(Penalty):
     def least(self, lower: Floats, upper: Floats) -> Floats | float:
         return self.at(np.clip(np.asarray(self.reference), lower, upper))
 
+    def tangent(self, prices: Floats, lower: Floats, upper: Floats) -> tuple[Floats | float, Floats]:
+        away = prices - np.asarray(self.reference)
+        return self.at(prices), np.asarray(self.weight)[..., None] * (2 * away if self.power == 2 else np.sign(away))
+
 
 class QuadraticPenalty(_DistancePenalty):
     """`weight * Σ (price − reference)²`. Either argument may have one entry, or one row, per type."""
@@ -68,3 +80,47 @@ class AbsolutePenalty(_DistancePenalty):
     """`weight * Σ |price − reference|`. Either argument may have one entry, or one row, per type."""
 
     power = 1
+
+
+@dataclass(frozen=True, eq=False)
+class ConvexPenalty(Penalty):
+    """The user's `function(prices, tastes)`, convex in the prices: one number, or one per row of the tastes table."""
+
+    function: Callable[[Floats, Any], ArrayLike]
+    _market: Market | None = field(default=None, repr=False, kw_only=True)
+
+    def bind(self, market: Market) -> Self:
+        bound = replace(self, _market=market)
+        inside = np.random.default_rng(0).uniform(market.lower, market.upper, (_SPOT_CHECKS, 2, len(market.lower)))
+        for first, second in [(market.lower, market.upper), *inside]:
+            along = np.array([bound.at(prices) for prices in np.linspace(first, second, 5)])
+            rounding = 1e-11 * np.abs(along).max()
+            if along.min() < -rounding:
+                raise FirmpriceError(f"The penalty falls to {along.min():g}. Add a constant to keep it zero or more.")
+            if np.diff(along, 2, axis=0).min() < -rounding:
+                raise FirmpriceError(
+                    f"The penalty is not convex between the prices {first.round(4).tolist()} and "
+                    f"{second.round(4).tolist()}. Give a function that is convex within the price bounds."
+                )
+        return bound
+
+    def at(self, prices: Floats) -> Floats | float:
+        assert self._market is not None
+        values, types = call(self.function, "The penalty", prices, self._market.tastes), len(self._market.weights)
+        if values.shape not in ((), (types,)):
+            raise FirmpriceError(
+                f"The penalty gave shape {values.shape}. Return one number, or one per type ({types})."
+            )
+        return values if values.ndim else float(values)
+
+    def least(self, lower: Floats, upper: Floats) -> Floats | float:
+        """No subgradient at the centre falls faster along an axis than the function rises towards a face."""
+        centre = (lower + upper) / 2
+        least = height = self.at(centre)
+        for axis in np.eye(len(centre), dtype=bool)[lower < upper]:
+            faces = self.at(np.where(axis, lower, centre)), self.at(np.where(axis, upper, centre))
+            least = least - (np.maximum(*faces) - height)
+        return least
+
+    def tangent(self, prices: Floats, lower: Floats, upper: Floats) -> tuple[Floats | float, Floats]:
+        return plane_below(self.at, prices, lower, upper)

@@ -1,0 +1,73 @@
+"""The general moment set: E[Ψ(ξ)] in a product of cones, for the user's Ψ."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmprice.ambiguity.base import Adversary, AmbiguitySet
+from firmprice.ambiguity.conic import Condition, ConicProgram
+from firmprice.ambiguity.moments import _empty, _up
+from firmprice.ambiguity.taste_moments import TasteMoments
+from firmprice.errors import FirmpriceError
+from firmprice.model import checks
+from firmprice.model.checks import Floats
+from firmprice.model.market import Market
+from firmprice.model.user_functions import call
+
+Psi = Callable[[Floats], ArrayLike]
+_CONES: tuple[Any, ...] = ("zero", "nonpositive", "second_order", "negative_semidefinite")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MomentCone(AmbiguitySet):
+    """Weights with E[Ψ(ξ)] in each named cone. A Ψ maps the tastes table to a value, row or matrix per type.
+
+    A `second_order` row (t, x) means ‖E x‖ ≤ E t. Each argument may be a list of functions, whose multipliers are
+    then named `second_order[0]`, `second_order[1]` and so on.
+    """
+
+    kind = "moment-cone"
+    zero: Psi | Sequence[Psi] = ()
+    nonpositive: Psi | Sequence[Psi] = ()
+    second_order: Psi | Sequence[Psi] = ()
+    negative_semidefinite: Psi | Sequence[Psi] = ()
+    columns: Sequence[str] | None = None
+
+    def bind(self, market: Market) -> Adversary:
+        program = ConicProgram(self.conditions(market))
+        if not program.is_empty():
+            return program
+        widening = max(program.least_widening(), 1e-9)
+        if np.isinf(widening):
+            raise _empty(self.kind, "The conditions under `zero` cannot hold: loosen them into inequalities", widening)
+        raise _empty(self.kind, f"Move each inequality's Ψ further into its cone by {_up(widening)}", widening)
+
+    def conditions(self, market: Market) -> list[Condition]:
+        tastes = TasteMoments(market, self.columns).tastes
+        conditions = []
+        for cone in _CONES:
+            given = getattr(self, cone)
+            listed = isinstance(given, list | tuple)
+            for place, function in enumerate(given if listed else [given]):
+                name = f"{cone}[{place}]" if listed else cone
+                values = call(function, f"Ψ for {name}", tastes)
+                conditions.append(Condition(name, cone, _shaped(values, name, cone, len(tastes))))
+        if not conditions:
+            raise FirmpriceError(f"MomentCone has no condition. Give a function for one of {', '.join(_CONES)}.")
+        return conditions
+
+
+def _shaped(values: Floats, name: str, cone: str, types: int) -> Floats:
+    if cone != "negative_semidefinite":
+        rows = checks.table(values, f"Ψ for {name}", types)
+        if cone == "second_order" and rows.shape[1] < 2:
+            raise FirmpriceError(f"Ψ for {name} has one column. Return the limit t and then the vector x.")
+        return rows
+    if values.ndim != 3 or len(values) != types or values.shape[1] != values.shape[2] or not values.size:
+        raise FirmpriceError(f"Ψ for {name} has shape {values.shape}. Return one square matrix per type ({types}).")
+    if np.abs(values - values.transpose(0, 2, 1)).max() > 1e-8 * np.abs(values).max():
+        raise FirmpriceError(f"Ψ for {name} is not symmetric. Make entry [i][j] equal to entry [j][i].")
+    return values

@@ -1,0 +1,64 @@
+"""Utilities that the user computes, which may be nonlinear in each product's own price."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmprice.errors import FirmpriceError
+from firmprice.model.checks import Floats, Integers
+from firmprice.model.user_functions import call
+from firmprice.model.utility import Utility
+
+_SPOT_CHECKS = 65
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionUtility(Utility):
+    """The `columns` of `function(prices, tastes)`. The other products stay at their entries of `prices`."""
+
+    function: Callable[[Floats, Floats], ArrayLike]
+    tastes: Floats
+    prices: Floats
+    columns: slice
+    monotone: bool
+
+    def at(self, prices: Floats) -> Floats:
+        every_price = self.prices.copy()
+        every_price[self.columns] = prices
+        values = call(self.function, "The utility function", every_price, self.tastes)
+        shape = (len(self.tastes), len(every_price))
+        if values.shape != shape and (values.shape, shape[1]) != (shape[:1], 1):
+            raise FirmpriceError(
+                f"The utility function gave shape {values.shape}, not {shape}. "
+                "Return a row for each row of tastes, and a column for each price."
+            )
+        return values.reshape(shape)[:, self.columns]
+
+    def take(self, rows: Integers) -> "FunctionUtility":
+        return replace(self, tastes=self.tastes[rows])
+
+    def spot_check(self, lower: Floats, upper: Floats, products: tuple[str, ...]) -> None:
+        """Look for a breach of what the bounds rest on. Passing is evidence, not proof."""
+        first, last = self.at(lower), self.at(upper)
+        rounding = 1e-12 * (np.abs(first) + np.abs(last))
+        for j, product in enumerate(products):
+            alone = np.arange(len(products)) == j
+            if (np.abs(self.at(np.where(alone, upper, lower)) - np.where(alone, last, first)) > rounding).any():
+                raise FirmpriceError(
+                    f"The price of {product!r} changes another product's utility, or the utility function is random. "
+                    "Make each column depend on its own price and the tastes alone."
+                )
+        if not self.monotone:
+            return
+        direction, before = np.where(last > first, 1, -1), first
+        for prices in np.linspace(lower, upper, _SPOT_CHECKS)[1:]:
+            here = self.at(prices)
+            if (turns := (here - before) * direction < -rounding).any():
+                i, j = np.argwhere(turns)[0]
+                raise FirmpriceError(
+                    f"The utility of {products[j]!r} for type {i} both rises and falls with its price, near "
+                    f"{prices[j]:g}. Narrow the price bounds, or leave out monotone=True for an answer with no proof."
+                )
+            before = here
