@@ -42,6 +42,32 @@ class Grid:
     def listed(cls, prices: Iterable[float]) -> "Grid":
         return cls(0.0, tuple(sorted({float(price) for price in prices})))
 
+    def intersection(self, other: "Grid") -> "Grid | None":
+        """The prices on both grids; None if there are none."""
+        if not self.period or not other.period:
+            listed, rest = (other, self) if self.period else (self, other)
+            common = [price for price in map(listed.price, range(len(listed.offsets))) if rest.has(price)]
+            return Grid.listed(common) if common else None
+        denominator = math.lcm(int(self.denominator), int(other.denominator))
+        (period, offsets), (other_period, other_offsets) = self._in_units(denominator), other._in_units(denominator)
+        shared = math.gcd(period, other_period)
+        inverse = pow(period // shared, -1, other_period // shared)
+        # The Chinese remainder theorem, for each pair of offsets.
+        residues = [
+            Fraction(offset + period * inverse * ((wanted - offset) // shared), denominator)
+            for offset in offsets
+            for wanted in other_offsets
+            if (wanted - offset) % shared == 0
+        ]
+        return Grid.repeating(Fraction(math.lcm(period, other_period), denominator), residues) if residues else None
+
+    def _in_units(self, denominator: int) -> tuple[int, list[int]]:
+        factor = denominator // int(self.denominator)
+        return int(self.period) * factor, [int(offset) * factor for offset in self.offsets]
+
+    def has(self, price: float) -> bool:
+        return self.floor(price) == self.ceil(price)
+
     def price(self, index: int) -> float:
         """The grid's prices in rising order; infinite beyond the ends of a list."""
         cycle, place = divmod(index, len(self.offsets))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,10 @@ from firmprice.model.function_utility import FunctionUtility
 from firmprice.model.grid import Grid
 from firmprice.model.price_set import PriceSet
 from firmprice.model.utility import LinearUtility, Utility
+
+if TYPE_CHECKING:
+    from firmprice.model.rules import Amounts, Held, PriceLists
+    from firmprice.study.from_frames import FrameSettings
 
 NO_PURCHASE = "No purchase"
 # Two options are tied for a type when their utilities differ by at most this share of that type's utility scale.
@@ -174,6 +178,43 @@ class Market:
             tastes=taste_table,
             taste_names=tuple(map(str, getattr(tastes, "columns", default_taste_names))),
         )
+
+    @classmethod
+    def from_frames(cls, tastes: Any, products: Any, **settings: "Unpack[FrameSettings]") -> "Market":
+        """A market from a tastes table and a products table, each a pandas or Polars frame or the path of a file.
+
+        `settings` are a study's keys under `[tastes]` and `[price]`, such as `coefficient="price", unit=100`, plus
+        `attributes`, `rules`, `ignore` and `size`. Columns with plain names (id, weight, none, price) need none.
+        """
+        from firmprice.study.from_frames import market_from_frames
+
+        return market_from_frames(tastes, products, settings)
+
+    def with_rules(
+        self,
+        *linear: str,
+        lower: PerProduct | None = None,
+        upper: PerProduct | None = None,
+        step: PerProduct | None = None,
+        endings: "PriceLists | None" = None,
+        allowed: "PriceLists | None" = None,
+        hold: "Held | None" = None,
+        min_margin: "Amounts | None" = None,
+        max_change: "Amounts | None" = None,
+        matrix: tuple[ArrayLike, ArrayLike | None, ArrayLike | None] | None = None,
+        convex: Callable[[Any], Sequence[Any]] | None = None,
+    ) -> "Market":
+        """This market with fewer allowed prices, as in `with_rules("Pro >= Plus + 20", endings=9, hold="Basic")`.
+
+        A mapping by name limits a rule to some products. `min_margin` and `max_change` are money, or text such as
+        "10%". `step` replaces an earlier step. `matrix=(A, least, most)` asks for `least <= A @ prices <= most`, and
+        `convex` maps a CVXPY variable of the prices to a list of constraints.
+        """
+        from firmprice.model.rules import Rules
+
+        texts = [text for given in linear for text in (given if isinstance(given, list | tuple) else [given])]
+        rules = Rules(texts, lower, upper, step, endings, allowed, hold, min_margin, max_change, matrix, convex)
+        return replace(self, price_set=rules.apply(self))
 
     @property
     def lower(self) -> Floats:

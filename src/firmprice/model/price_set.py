@@ -76,11 +76,19 @@ class PriceSet:
         return np.array([grid.nearest(p) if grid else p for grid, p in zip(self.grids, clipped.tolist(), strict=True)])
 
     def contains(self, prices: Floats) -> bool:
-        return bool((self.snap(prices) == prices).all()) and all(rule.holds(prices) for rule in self.rules)
+        if not ((self.snap(prices) == prices).all() and all(rule.holds(prices) for rule in self.rules)):
+            return False
+        if self.convex is None:
+            return True
+        from firmprice.model import feasibility
+
+        return feasibility.meets_convex(self, prices)
 
     def nearest(self, target: Floats) -> Floats:
         """Allowed prices near `target`."""
-        prices = self.snap(target)
-        if not self.contains(prices):
-            raise FirmpriceError("No prices meet the rules.")
+        from firmprice.model import feasibility
+
+        prices = feasibility.nearest(self, target)
+        if prices is None:
+            raise FirmpriceError("No prices were found that meet every rule. Loosen a rule or use a finer price step.")
         return prices
