@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from firmprice.solution import Solution as Solution
     from firmprice.solvers.control import Progress as Progress
     from firmprice.solvers.solve import solve as solve
+    from firmprice.study.load import Study as Study
+    from firmprice.study.load import camera_study as camera_study
+    from firmprice.study.load import load_study as load_study
 
 # Names load on first use, so that `firmprice --help` does not wait for NumPy.
 _SUBPACKAGES = ("ambiguity", "analysis")
@@ -43,8 +46,11 @@ _HOMES = {
     "Progress": "solvers.control",
     "QuadraticPenalty": "model.penalties",
     "Solution": "solution",
+    "Study": "study.load",
+    "camera_study": "study.load",
     "discretise": "model.support",
     "evaluate": "evaluation",
+    "load_study": "study.load",
     "solve": "solvers.solve",
     "sparse_solution": "model.sparse",
 }

@@ -1,0 +1,126 @@
+"""Write files whole or not at all, and keep users' text as text in terminals and spreadsheets."""
+
+import csv
+import io
+import json
+import math
+import os
+import re
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from firmprice.errors import FirmpriceError
+
+StrPath = str | os.PathLike[str]
+
+# Control characters, and the marks that reorder a line or break it.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+_WORKSHEET_ROWS = 1_048_576
+_SEPARATORS = {".csv": ",", ".txt": ",", "": ",", ".tsv": "\t"}
+
+
+def printable(text: object) -> str:
+    """The text on one line, with whatever would act on a terminal spelled out."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def json_text(value: Any) -> str:
+    """Strict JSON: NumPy values become plain ones, and a number that is not finite becomes null."""
+    return json.dumps(_plain(value), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def check_destination(path: StrPath, *, inputs: Iterable[StrPath] = (), table: bool = False) -> None:
+    """Refuse, before any long work, a path that cannot be written or that would replace one of the inputs."""
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise FirmpriceError(f"Cannot write {path}: it is a folder. Give a file name.")
+        if not path.parent.is_dir():
+            raise FirmpriceError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+        if path.exists() and any(Path(source).exists() and path.samefile(source) for source in inputs):
+            raise FirmpriceError(f"Cannot write {path}: it is one of the inputs. Choose another name.")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise FirmpriceError(f"Cannot write {path}: permission denied. Choose another place.")
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    if table and path.suffix.lower() not in (*_SEPARATORS, ".xlsx"):
+        raise FirmpriceError(f"Cannot write a table to {path}. Use a name that ends in .csv, .tsv or .xlsx.")
+
+
+def write_file(path: StrPath, content: str | bytes) -> None:
+    """Replace the file in one step, so that a failure leaves the old one as it was. Text is written as UTF-8."""
+    check_destination(path)
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            # A pipe or a device has no content to lose, and must not be replaced.
+            Path(path).write_bytes(data)
+            return
+        target = Path(path).resolve()
+        draft = target.with_name(f".firmprice-{os.urandom(6).hex()}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: StrPath, error: OSError) -> FirmpriceError:
+    return FirmpriceError(f"Cannot write {path}: {error.strerror or error}. Close it or choose another place.")
+
+
+def write_table(path: StrPath, columns: Any) -> None:
+    """Write a data frame, or a mapping from heading to cells, as CSV, TSV or xlsx according to the path's ending."""
+    check_destination(path, table=True)
+    suffix = Path(path).suffix.lower()
+    write_file(path, _workbook(path, columns) if suffix == ".xlsx" else csv_text(columns, _SEPARATORS[suffix]))
+
+
+def csv_text(columns: Any, separator: str = ",") -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=separator).writerows(
+        [f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell for cell in row]
+        for row in _rows(columns)
+    )
+    return buffer.getvalue()
+
+
+def _rows(columns: Any) -> Iterable[Sequence[Any]]:
+    cells = [_plain(columns[heading]) for heading in columns]
+    return chain([[str(heading) for heading in columns]], zip(*cells, strict=True))
+
+
+def _workbook(path: StrPath, columns: Any) -> bytes:
+    import xlsxwriter
+
+    if any(len(columns[heading]) >= _WORKSHEET_ROWS for heading in columns):
+        raise FirmpriceError(f"Cannot write {path}: a worksheet holds {_WORKSHEET_ROWS:,} rows. Write a .csv file.")
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        for row, cells in enumerate(_rows(columns)):
+            for column, cell in enumerate(cells):
+                (sheet.write_string if isinstance(cell, str) else sheet.write)(row, column, cell)
+    return buffer.getvalue()

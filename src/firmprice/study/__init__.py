@@ -1,0 +1,1 @@
+"""From analysts' files and data frames to a market and its objective."""

@@ -1,0 +1,194 @@
+"""Assemble a market from a tastes table, a products table and their settings."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmprice.errors import FirmpriceError
+from firmprice.model.checks import Floats, Integers
+from firmprice.model.market import Market, Rivals
+from firmprice.model.price_set import PriceSet
+from firmprice.model.rules import Rules
+from firmprice.study import rows
+from firmprice.study.attributes import Design, attribute_design
+from firmprice.study.columns import NONE_NAME, WEIGHT_NAME, TasteColumns, named
+from firmprice.study.names import quoted
+from firmprice.study.price_codings import PriceCoding, per_product_columns, price_coding, willingness_design
+from firmprice.study.products import ProductList, read_products
+from firmprice.study.settings import Noise, Settings, Tastes
+from firmprice.study.tables import limits
+from firmprice.study.tables.table import Table
+
+
+@dataclass
+class _Types:
+    """Everything that has one entry per consumer type."""
+
+    tastes: TasteColumns
+    weights: Floats
+    respondents: NDArray[Any] | None
+    segments: NDArray[Any] | None
+
+    def take(self, kept: Integers) -> None:
+        self.tastes.used = {place: values[kept] for place, values in self.tastes.used.items()}
+        self.weights = self.weights[kept]
+        self.respondents = None if self.respondents is None else self.respondents[kept]
+        self.segments = None if self.segments is None else self.segments[kept]
+
+
+def build_market(taste_table: Table, product_table: Table, settings: Settings) -> Market:
+    products = read_products(product_table, settings)
+    table = rows.widened(rows.filtered(taste_table, settings.tastes.filter), settings.tastes)
+    noise = settings.tastes.noise
+    size = len(table) * (noise.draws * max(len(products.names), len(table.names)) if noise else len(products.names))
+    limits.check("The market", size, limits.UTILITIES, "utilities", "Use fewer rows, draws or products")
+
+    tastes = TasteColumns(table)
+    types = _read_types(tastes, settings.tastes)
+    if types.respondents is None and (noise or settings.tastes.filter or settings.price.wrong_sign == "drop"):
+        # Rows are about to go or repeat, so each keeps its place in the table as its id.
+        types.respondents = np.searchsorted(taste_table.rows, table.rows) + 1
+    labels = {*tastes.roles, *(place for name in settings.tastes.filter for place in table.index.find(name))}
+    none = [tastes.claim_named(settings.tastes.none, "none under [tastes]")] if settings.tastes.none else []
+    coding = price_coding(settings.price, tastes, products)
+    design = _design(tastes, products, settings)
+    moments = [table.require(name, "columns under [ambiguity]") for name in settings.ambiguity.columns or ()]
+    used = sorted({*design, *moments, *none, *tastes.used})
+    for place in used:
+        tastes.values(place)
+    notes = [*product_table.notes, *table.notes, *_overlooked(tastes, settings.tastes), *tastes.unused_note(labels)]
+    notes += _treat_wrong_signs(types, coding, settings.price.wrong_sign)
+
+    if noise:
+        types.take(np.repeat(np.arange(len(types.weights)), noise.draws))
+    intercepts = _intercepts(design, tastes, (len(types.weights), len(products.names)))
+    no_purchase = np.array(tastes.used[none[0]]) if none else np.zeros(len(intercepts))
+    if noise:
+        _add_noise(intercepts, no_purchase, noise)
+    own = np.flatnonzero(products.own)
+    market = Market(
+        products=products.names_where(products.own),
+        costs=products.costs[own],
+        price_set=_bounds(products),
+        utility=coding.utility(np.asfortranarray(intercepts[:, own]), own),
+        weights=types.weights / types.weights.sum(),
+        no_purchase=None if settings.tastes.none is False else no_purchase,
+        rivals=_rivals(products, coding, intercepts),
+        current_prices=None if np.isnan(products.prices[own]).all() else products.prices[own],
+        tastes=np.array([tastes.used[place] for place in used]).T,
+        taste_names=tuple(table.unique_names[place] for place in used),
+        respondents=types.respondents,
+        segments=types.segments,
+        size=settings.market.size,
+        warnings=tuple(dict.fromkeys(notes)),
+    )
+    market = replace(market, price_set=_rules(settings).apply(market))
+    _check_surveyed(market, products, coding)
+    return market
+
+
+def _intercepts(design: Design, tastes: TasteColumns, shape: tuple[int, int]) -> Floats:
+    intercepts = np.zeros(shape, order="F")
+    for place, amounts in design.items():
+        for product in np.flatnonzero(amounts):
+            intercepts[:, product] += amounts[product] * tastes.used[place]
+    return intercepts
+
+
+def _rivals(products: ProductList, coding: PriceCoding, intercepts: Floats) -> Rivals | None:
+    rivals = np.flatnonzero(~products.own)
+    if not len(rivals):
+        return None
+    utility = coding.utility(np.asfortranarray(intercepts[:, rivals]), rivals)
+    return Rivals(products.names_where(~products.own), products.prices[rivals], utility)
+
+
+def _read_types(tastes: TasteColumns, settings: Tastes) -> _Types:
+    table = tastes.table
+    places = {
+        key: table.require(name, f"{key} under [tastes]")
+        for key in ("id", "weight", "segment")
+        if (name := getattr(settings, key))
+    }
+    if settings.long and settings.long.draw:
+        places["draw"] = table.require(settings.long.draw, "long under [tastes]")
+    tastes.roles |= {place: f"{key} under [tastes]" for key, place in places.items()}
+    respondents = rows.label_array(table, places["id"]) if "id" in places else None
+    segments = rows.label_array(table, places["segment"], any_case=True) if "segment" in places else None
+    return _Types(tastes, rows.row_weights(table, places.get("weight"), respondents), respondents, segments)
+
+
+def _design(tastes: TasteColumns, products: ProductList, settings: Settings) -> Design:
+    design = willingness_design(tastes, products) if settings.price.willingness_to_pay else {}
+    if intercept := settings.tastes.intercept:
+        columns = per_product_columns(intercept, "intercept", tastes, products, "intercept under [tastes]")
+        design |= {place: (np.array(columns) == place) * 1.0 for place in columns if place is not None}
+    return design | attribute_design(products, tastes, settings.attributes)
+
+
+def _overlooked(tastes: TasteColumns, settings: Tastes) -> list[str]:
+    """Columns that would change the answer if the study named them."""
+    table = tastes.table
+    return [
+        f"{table.source} has a column {quoted(table.names[place])}, but {effect}. To use it, set {key} = "
+        f'"{table.names[place]}" under [tastes].'
+        for key, pattern, effect in (
+            ("none", NONE_NAME, "buying nothing is valued at 0"),
+            ("weight", WEIGHT_NAME, "all respondents weigh the same"),
+        )
+        if key not in settings.model_fields_set
+        for place in named(table, pattern)
+        if place not in tastes.roles
+    ]
+
+
+def _treat_wrong_signs(types: _Types, coding: PriceCoding, treatment: str) -> list[str]:
+    """Types that are kept are counted with the result, where their share of profit is known."""
+    if treatment == "keep":
+        return []
+    wrong = coding.prefers_higher()
+    total = len(types.weights)
+    has_draws = types.respondents is not None and len(np.unique(types.respondents)) < total
+    count = f"{wrong.sum():,} of {total:,} {'draws' if has_draws else 'respondents'}"
+    if not wrong.any():
+        return []
+    if treatment == "flatten":
+        coding.flatten()
+        return [f'wrong_sign = "flatten" levelled the price curves of {count}, who preferred higher prices.']
+    if not types.weights[~wrong].any():
+        raise FirmpriceError(
+            'Every respondent prefers a higher price somewhere, so wrong_sign = "drop" leaves none. '
+            'Check the sign of the price term under [price], or use "flatten".'
+        )
+    types.take(np.flatnonzero(~wrong))
+    return [f'wrong_sign = "drop" left out {count}, who prefer higher prices.']
+
+
+def _add_noise(intercepts: Floats, no_purchase: Floats, noise: Noise) -> None:
+    """Independent Gumbel errors on every option make the expected shares those of a logit."""
+    generator = np.random.default_rng(noise.seed)
+    for utilities in (no_purchase, *intercepts.T):
+        utilities += generator.gumbel(scale=noise.scale, size=len(utilities))
+
+
+def _bounds(products: ProductList) -> PriceSet:
+    lower, upper = products.lower[products.own], products.upper[products.own]
+    lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+    return PriceSet(lower, upper, (None,) * len(lower))
+
+
+def _rules(settings: Settings) -> Rules:
+    given = dict(settings.rules)
+    linear = given.pop("linear")
+    return Rules([linear] if isinstance(linear, str) else linear, step=settings.price.step, **given)
+
+
+def _check_surveyed(market: Market, products: ProductList, coding: PriceCoding) -> None:
+    source = products.table.source
+    for name, price in zip(products.names, products.prices, strict=True):
+        coding.check_price(price, f"{source}: the price of {quoted(name)}")
+    for name, lower, upper in zip(market.products, market.lower, market.upper, strict=True):
+        coding.check_price(lower, f"{source}: the min_price of {quoted(name)}")
+        coding.check_price(upper, f"{source}: the max_price of {quoted(name)}")

@@ -1,0 +1,93 @@
+"""The settings that plain column names imply, for tables that come without a study."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from firmprice.errors import FirmpriceError
+from firmprice.study.attributes import level_in
+from firmprice.study.columns import ID_NAME, NONE_NAME, WEIGHT_NAME, named, statistics
+from firmprice.study.names import listing, quoted
+from firmprice.study.products import product_names
+from firmprice.study.settings import PRICE_CODINGS
+from firmprice.study.tables import numbers
+from firmprice.study.tables.table import Table
+
+PRICE_NAME = re.compile(r"(b|beta|coef|coefficient)?prices?(coef|coefficient|slope)?")
+SENSITIVITY_NAME = re.compile(r"(price)?sensitivity")
+ROLE_NAMES = {"id": ID_NAME, "weight": WEIGHT_NAME, "none": NONE_NAME}
+USUAL_NAMES = ("id", "respondent", "weight", "none", "price", "rlh")
+
+
+def plain_roles(tastes: Table, products: Table | None) -> dict[str, str]:
+    """The id, weight and none columns. A column that is named after a product or an attribute is none of them."""
+    taken = [*products.names, *product_names(products)] if products else []
+    utilities = {place for name in taken for place in tastes.index.find(name)}
+    roles = {}
+    for key, pattern in ROLE_NAMES.items():
+        places = [place for place in named(tastes, pattern) if place not in utilities]
+        if len(places) == 1 or (places and key == "id"):
+            roles[key] = tastes.unique_names[places[0]]
+    return roles
+
+
+def stated_amounts(levels: Mapping[str, str]) -> dict[str, float] | None:
+    """The prices in level names such as `199` or `$1,299`, unless they only count the levels: 1, 2, 3."""
+    amounts = {column: numbers.parse(level, ".")[0] for column, level in levels.items()}
+    values = np.sort(list(amounts.values()))
+    if len(values) < 2 or np.isnan(values).any() or any(re.fullmatch(r"\d+_\d+", level) for level in levels.values()):
+        return None
+    counts = values[0] in (0, 1, 2) and (np.diff(values) == 1).all() and all(map(str.isdigit, levels.values()))
+    return None if counts else amounts
+
+
+def plain_price(tastes: Table, products: Table | None) -> dict[str, Any] | None:
+    """The price coding, if the names leave no doubt about it."""
+    ignored, names = statistics(tastes), tastes.unique_names
+    levels = {names[p]: level for p, name in enumerate(tastes.names) if (level := level_in(name, "price"))}
+    if amounts := stated_amounts(levels):
+        return {"levels": amounts}
+    slopes = [
+        {key: names[place]}
+        for key, pattern in (("coefficient", PRICE_NAME), ("sensitivity", SENSITIVITY_NAME))
+        for place in named(tastes, pattern)
+        if place not in ignored
+    ]
+    if slopes or len(levels) > 1:
+        if products and not slopes and all(tastes.index.find(f"price_{name}") for name in product_names(products)):
+            return {"coefficient": "price_{product}"}
+        return slopes[0] if len(slopes) == 1 and len(levels) < 2 else None
+    if products and all(tastes.index.find(name) for name in product_names(products)):
+        return {"willingness_to_pay": True}
+    return None
+
+
+def fill_in(given: dict[str, Any], tastes: Table, products: Table, remedy: str) -> list[str]:
+    """Add the settings that are plain and not given, and say what was assumed."""
+    taken = [name for name in given["tastes"].values() if isinstance(name, str)]
+    roles = plain_roles(tastes, products)
+    roles = {key: name for key, name in roles.items() if key not in given["tastes"] and name not in taken}
+    given["tastes"] |= roles
+    meanings = {"weight": "the weights", "none": "the utility of buying nothing"}
+    assumed = [f"{quoted(roles[key])} as {meaning}" for key, meaning in meanings.items() if key in roles]
+    if not any(given["price"].get(key) for key in PRICE_CODINGS):
+        price = plain_price(tastes, products)
+        if price is None:
+            raise FirmpriceError(
+                f"The columns of {tastes.source} ({listing(tastes.names)}) do not make plain how price enters "
+                f"utility, or at which amounts. {remedy}"
+            )
+        given["price"] |= price
+        assumed.append(_described(price, given["price"].get("unit", 1)))
+    return [f"{tastes.source}: read {'; '.join(assumed)}. If that is wrong: {remedy}"] if assumed else []
+
+
+def _described(price: Mapping[str, Any], unit: Any) -> str:
+    if "levels" in price:
+        return f"{listing(list(price['levels']), 3)} as part-worths at the prices in their names"
+    if "willingness_to_pay" in price:
+        return "each product's column as the willingness to pay for it"
+    effect = "gained" if "coefficient" in price else "lost"
+    return f"{quoted(next(iter(price.values())))} as the utility {effect} per {unit} of price, not centred"

@@ -1,0 +1,104 @@
+"""The products table: own products, rivals, and their attributes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmprice.errors import FirmpriceError
+from firmprice.model.checks import Floats
+from firmprice.model.market import NO_PURCHASE
+from firmprice.study.names import folded, quoted, yes_or_no
+from firmprice.study.settings import Settings
+from firmprice.study.tables import limits
+from firmprice.study.tables.table import Table
+
+COLUMNS = ("product", "own", "cost", "price", "min_price", "max_price")
+
+
+@dataclass(frozen=True, eq=False)
+class ProductList:
+    """Every array has one entry per row of `table`, with NaN for a blank. `attributes` are places of its columns."""
+
+    table: Table
+    names: list[str]
+    own: NDArray[np.bool_]
+    costs: Floats
+    prices: Floats
+    lower: Floats
+    upper: Floats
+    attributes: list[int]
+
+    def names_where(self, wanted: NDArray[np.bool_]) -> tuple[str, ...]:
+        return tuple(name for name, is_wanted in zip(self.names, wanted, strict=True) if is_wanted)
+
+
+def product_names(table: Table) -> list[str]:
+    limits.check(table.source, len(table), limits.PRODUCTS, "products", "Check that it is the products table")
+    place = table.require("product", "the products' names")
+    codes, labels = table.labels(place)
+    names = [" ".join(labels[code].split()) for code in codes]
+    rows: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if folded(name) == folded(NO_PURCHASE):
+            raise table.error(row, place, f"{quoted(name)} is built in. Remove the row, and see none under [tastes].")
+        if (first := rows.setdefault(folded(name), row)) != row:
+            raise table.error(
+                row, place, f"{quoted(name)} is a duplicate of row {table.rows[first]}. Give each product its own name."
+            )
+    return names
+
+
+def read_products(table: Table, settings: Settings) -> ProductList:
+    names = product_names(table)
+    own = _ownership(table)
+    unbounded = own & ~np.array([_has_listed_prices(name, settings) for name in names])
+    costs = _amounts(table, "cost", own, "each own product's unit cost")
+    prices = _amounts(table, "price", ~own, "each rival's price")
+    lower = _amounts(table, "min_price", unbounded, "each own product's lowest price")
+    upper = _amounts(table, "max_price", unbounded, "each own product's highest price")
+    for row in np.flatnonzero(own & (lower > upper)):
+        complaint = f"{quoted(names[row])} has min_price {lower[row]:.10g} above max_price {upper[row]:.10g}."
+        raise table.error(row, table.require("min_price", ""), f"{complaint} Swap or correct them.")
+    ignored = [settings.products.ignore] if isinstance(settings.products.ignore, str) else settings.products.ignore
+    taken = {*map(table.find, COLUMNS), *(table.require(name, "ignore under [products]") for name in ignored)}
+    attributes = [place for place in range(len(table.names)) if place not in taken and not _is_row_index(table, place)]
+    return ProductList(table, names, own, costs, prices, lower, upper, attributes)
+
+
+def _ownership(table: Table) -> NDArray[np.bool_]:
+    place = table.require("own", "yes for a product to price, no for a rival")
+    codes, labels = table.labels(place)
+    answers = [{"own": True, "rival": False, "competitor": False}.get(folded(x), yes_or_no(x)) for x in labels]
+    for row, code in enumerate(codes):
+        if answers[code] is None:
+            raise table.error(row, place, f"{quoted(labels[code])} is neither yes nor no. Write one of the two.")
+    if not any(answers):
+        raise FirmpriceError(f"{table.source} has no own product. Put yes in the own column of each product to price.")
+    return np.array(answers, bool)[codes]
+
+
+def _amounts(table: Table, name: str, needed: NDArray[np.bool_], purpose: str) -> Floats:
+    place = table.require(name, purpose) if needed.any() else table.find(name)
+    if place is None:
+        return np.full(len(table), np.nan)
+    for row in range(len(table)):
+        if (cell := table.columns[place].label(row)).endswith("%"):
+            raise table.error(row, place, f"{quoted(cell)} is a percentage. Give an amount of money.")
+    return table.numbers(place, needed=needed)
+
+
+def _has_listed_prices(name: str, settings: Settings) -> bool:
+    """A held product, or one with a list of allowed prices, needs no bounds."""
+    hold, allowed = settings.rules.hold, settings.rules.allowed
+    if allowed is not None and not isinstance(allowed, dict):
+        return True
+    held = [hold] if isinstance(hold, str) else hold if isinstance(hold, list | dict) else []
+    return folded(name) in {folded(str(named)) for named in [*held, *(allowed or ())]}
+
+
+def _is_row_index(table: Table, place: int) -> bool:
+    """pandas and R write row numbers in a first column without a name."""
+    if place or table.names[0] not in ("column 1", "Unnamed: 0"):
+        return False
+    return all(table.columns[0].label(row).isdigit() for row in range(len(table)))

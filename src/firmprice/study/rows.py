@@ -1,0 +1,136 @@
+"""The rows of a tastes table: which ones count, whose they are, and what they weigh."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmprice.errors import FirmpriceError, suggest
+from firmprice.model import checks
+from firmprice.model.checks import Floats, Integers
+from firmprice.study.names import folded, quoted, yes_or_no
+from firmprice.study.settings import Tastes
+from firmprice.study.tables import limits
+from firmprice.study.tables.column import Column
+from firmprice.study.tables.table import Table
+
+
+def filtered(table: Table, conditions: Mapping[str, Any]) -> Table:
+    """The rows that meet every condition: a value, a list of values, or a table with `min` and `max`."""
+    if not conditions:
+        return table
+    kept = np.ones(len(table), bool)
+    for name, condition in conditions.items():
+        place = table.require(name, "filter under [tastes]")
+        kept &= (_within if isinstance(condition, Mapping) else _among)(table, place, condition)
+    if not kept.any():
+        raise FirmpriceError(f"No row of {table.source} passes the filter under [tastes]. Loosen it.")
+    return table.take(np.flatnonzero(kept))
+
+
+def _within(table: Table, place: int, bounds: Mapping[str, Any]) -> NDArray[np.bool_]:
+    values, kept = table.numbers(place, needed=False), np.ones(len(table), bool)
+    for key, bound in bounds.items():
+        checks.one_of(key, "filter key", ("min", "max"))
+        limit = checks.number(bound, f"The filter's {key} of {table.names[place]!r}")
+        kept &= values >= limit if key == "min" else values <= limit
+    return kept
+
+
+def _among(table: Table, place: int, wanted: Any) -> NDArray[np.bool_]:
+    codes, labels = table.columns[place].labels()
+    kept = np.zeros(len(table), bool)
+    for value in wanted if isinstance(wanted, list) else [wanted]:
+        if isinstance(value, bool):
+            found = np.array([yes_or_no(label) is value for label in labels])[codes]
+        elif isinstance(value, int | float):
+            found = table.numbers_or_nan(place) == value
+        else:
+            found = np.array([folded(label) == folded(str(value)) for label in labels])[codes]
+        if not found.any():
+            raise FirmpriceError(
+                f"The filter under [tastes] asks for {value!r}, which column {quoted(table.names[place])} of "
+                f"{table.source} does not hold. {suggest(value, labels[:1000])}"
+            )
+        kept |= found
+    return kept
+
+
+def widened(table: Table, settings: Tastes) -> Table:
+    """One row per respondent and draw, from a table with one row per respondent, draw and label."""
+    if settings.long is None:
+        return table
+    if settings.id is None:
+        raise FirmpriceError("A table in long form needs id under [tastes]. Name the respondents' column there.")
+    long, purpose = settings.long, "long under [tastes]"
+    keys = [
+        table.require(settings.id, "id under [tastes]"),
+        *([table.require(long.draw, purpose)] if long.draw else []),
+    ]
+    parts = [table.require(name, purpose) for name in ([long.label] if isinstance(long.label, str) else long.label)]
+    types, first_rows = _groups([table.labels(place)[0] for place in keys])
+    labels, label_rows = _groups([table.labels(parts[0])[0], *(table.columns[p].labels()[0] for p in parts[1:])])
+    names = ["_".join(filter(None, (table.columns[place].label(row) for place in parts))) for row in label_rows]
+    limits.check_shape(f"{table.source}, made wide,", len(first_rows), len(names))
+    cells = types * len(names) + labels
+    counts = np.bincount(cells, minlength=len(first_rows) * len(names))
+    if counts.max() > 1:
+        first, second = np.flatnonzero(cells == counts.argmax())[:2]
+        complaint = f"row {table.rows[first]} has the same respondent and label. Remove one, or name a draw column"
+        raise table.error(second, parts[0], f"{complaint} in {purpose}.")
+    values = np.full(len(counts), np.nan)
+    values[cells] = table.numbers(table.require(long.value, purpose))
+    carried = keys + [table.require(name, "under [tastes]") for name in (settings.weight, settings.segment) if name]
+    for place in carried[len(keys) :]:
+        codes = table.labels(place)[0]
+        for row in np.flatnonzero(codes != codes[first_rows][types]):
+            raise table.error(row, place, f"it differs from row {table.rows[first_rows[types[row]]]}. Make them agree.")
+    wide = table.with_columns(list(dict.fromkeys(carried))).take(first_rows)
+    for label, row in np.argwhere(counts.reshape(-1, len(names)).T == 0):
+        who = quoted(table.columns[keys[0]].label(first_rows[row]))
+        raise FirmpriceError(
+            f"{table.source} has no row for respondent {who} and label {quoted(names[label])}. Add it."
+        )
+    columns = [Column(stored=np.array(column)) for column in values.reshape(-1, len(names)).T]
+    return replace(wide, names=wide.names + names, columns=wide.columns + columns)
+
+
+def _groups(codes: list[Integers]) -> tuple[Integers, Integers]:
+    """Number the distinct combinations in order of appearance, and give the first row of each."""
+    combined = codes[0]
+    for more in codes[1:]:
+        combined = np.unique(combined * (more.max() + 1) + more, return_inverse=True)[1]
+    _, first_rows, groups = np.unique(combined, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first_rows))[groups], np.sort(first_rows)
+
+
+def label_array(table: Table, place: int, *, any_case: bool = False) -> NDArray[Any]:
+    """Whole numbers if every label is one, and else text."""
+    if (whole := table.columns[place].whole_numbers()) is not None:
+        return whole
+    codes, labels = table.labels(place)
+    if any_case:
+        spellings: dict[str, str] = {}
+        labels = [spellings.setdefault(folded(label), label) for label in labels]
+    return np.array(labels, str if max(map(len, labels)) <= 40 else object)[codes]
+
+
+def row_weights(table: Table, place: int | None, respondents: NDArray[Any] | None) -> Floats:
+    """A respondent's draws share its weight, unless they carry different weights of their own."""
+    weights = np.ones(len(table)) if place is None else table.numbers(place)
+    if place is not None and weights.min() < 0:
+        raise table.error(weights.argmin(), place, f"{weights.min():g} is negative. Make every weight zero or more.")
+    if place is not None and not weights.any():
+        raise FirmpriceError(f"{table.source}: every weight in {quoted(table.names[place])} is zero. Correct them.")
+    if respondents is None:
+        return weights
+    _, first_rows, owners, draws = np.unique(respondents, return_index=True, return_inverse=True, return_counts=True)
+    is_shared = bool((weights == weights[first_rows][owners]).all())
+    if draws.min() < draws.max():
+        table.notes.append(
+            f"{table.source}: rows with one id count as draws of one respondent, and respondents have from "
+            f"{draws.min():,} to {draws.max():,} of them. If the rows are different people, remove id under [tastes]."
+        )
+    return weights / draws[owners] if is_shared else weights

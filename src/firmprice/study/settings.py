@@ -1,0 +1,276 @@
+"""The keys of a study file, checked."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from firmprice.errors import FirmpriceError, suggest
+from firmprice.study.tables import limits
+from firmprice.study.tables.encoding import to_utf8
+
+FORMAT = 1
+Coding = Literal["dummy", "effects"]
+Kind = Literal[
+    "none", "chi2", "kl", "total-variation", "cvar", "wasserstein", "segments", "mean", "mean-dispersion", "delage-ye"
+]
+Positive = Annotated[float, Field(gt=0, le=1e60)]
+Number = Annotated[float, Field(ge=-1e60, le=1e60)]
+_OTHER_SPELLINGS = {"center": "centre", "separator": "delimiter", "sep": "delimiter", "path": "file", "type": "kind"}
+
+
+class Section(BaseModel):
+    """Types are strict, so that `true` is never 1. Keys typed `Any` are checked by the code that they go to."""
+
+    model_config = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                homes = [f"[{name}]" for name, section in _SECTIONS.items() if key in section.model_fields]
+                hint = f"It belongs under {' or '.join(homes)}." if homes else ""
+                raise ValueError(f"has an unknown key {key!r}. {hint or suggest(_respelt(key), cls.model_fields)}")
+        return given
+
+
+def _respelt(key: Any) -> str:
+    return _OTHER_SPELLINGS.get(key, str(key))
+
+
+class Source(Section):
+    """Where a table is and how it is written."""
+
+    section: ClassVar[str] = "ambiguity.sample"
+    file: str
+    sheet: str | Annotated[int, Field(ge=1)] | None = None
+    range: str | None = None
+    encoding: str | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t !#-~]$")] | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class Long(Section):
+    label: str | Annotated[list[str], Field(min_length=1)]
+    value: str
+    draw: str | None = None
+
+
+class Noise(Section):
+    scale: Positive = 1.0
+    draws: Annotated[int, Field(ge=1)] = 100
+    seed: Annotated[int, Field(ge=0)] = 0
+
+
+class Tastes(Source):
+    section = "tastes"
+    id: str | None = None
+    weight: str | None = None
+    none: str | Literal[False] | None = None
+    segment: str | None = None
+    intercept: str | dict[str, str] | None = None
+    filter: dict[str, Any] = {}
+    long: Long | None = None
+    noise: Noise | None = None
+
+
+class Products(Source):
+    section = "products"
+    ignore: str | list[str] = []
+
+
+class Attribute(Section):
+    column: str | None = None
+    levels: dict[str, str | Number] | None = None
+    coding: Coding | None = None
+    omitted: str | Number | None = None
+    interpolate: bool = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Attribute":
+        _check_omitted(self.coding, self.omitted)
+        if self.column and (self.levels or self.coding or self.interpolate):
+            raise ValueError("has both a column to multiply and levels. Keep one of the two.")
+        return self
+
+
+class Price(Section):
+    coefficient: str | dict[str, str] | None = None
+    sensitivity: str | dict[str, str] | None = None
+    levels: dict[str, Number] | None = None
+    willingness_to_pay: bool = False
+    unit: Positive = 1.0
+    centre: Number = 0.0
+    coding: Coding | None = None
+    omitted: Number | None = None
+    extrapolate: bool = False
+    step: Any = None
+    wrong_sign: Literal["keep", "drop", "flatten"] = "keep"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Price":
+        given = [key for key in PRICE_CODINGS if getattr(self, key)]
+        if len(given) != 1:
+            found = " and ".join(given) or "none"
+            raise ValueError(f"needs exactly one of {', '.join(PRICE_CODINGS)}, but has {found}.")
+        if (self.levels or self.willingness_to_pay) and (self.unit != 1 or self.centre != 0):
+            raise ValueError(f"has a unit or centre, which {given[0]} does not use. Remove it.")
+        if not self.levels and (self.coding or self.omitted is not None):
+            raise ValueError("has a coding or an omitted level, but no levels. Remove it.")
+        _check_omitted(self.coding, self.omitted)
+        return self
+
+
+PRICE_CODINGS = ("coefficient", "sensitivity", "levels", "willingness_to_pay")
+
+
+def _check_omitted(coding: str | None, omitted: object) -> None:
+    if (coding is None) != (omitted is None):
+        raise ValueError('needs both omitted, the level without a column, and coding, "dummy" or "effects".')
+
+
+class Rules(Section):
+    linear: str | list[str] = []
+    endings: Any = None
+    allowed: Any = None
+    hold: Any = None
+    min_margin: Any = None
+    max_change: Any = None
+
+
+class Size(Section):
+    size: Positive | None = None
+
+
+class Penalty(Section):
+    kind: Literal["quadratic", "absolute"] = "quadratic"
+    weight: Annotated[float, Field(ge=0)]
+    reference: Number | list[Number] | dict[str, Number] | Literal["current", "cost"]
+
+
+class ProfitUtility(Section):
+    kind: Literal["exponential", "log"]
+    aversion: Positive | None = None
+    wealth: Positive | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "ProfitUtility":
+        needed = "aversion" if self.kind == "exponential" else "wealth"
+        if self.model_fields_set != {"kind", needed}:
+            raise ValueError(f'needs {needed}, and no other number, with kind = "{self.kind}".')
+        return self
+
+
+class Objective(Section):
+    penalty: Penalty | None = None
+    profit_utility: ProfitUtility | None = None
+    ties: Literal["optimistic", "pessimistic", "even"] = "optimistic"
+
+
+class Ambiguity(Section):
+    kind: Kind = "chi2"
+    radius: float | None = None
+    columns: list[str] | None = None
+    mean: float | list[float] | dict[str, float] | None = None
+    covariance: float | list[float] | list[list[float]] | None = None
+    gamma1: float | None = None
+    gamma2: float | None = None
+    sides: Literal["upper", "both"] | None = None
+    sample: str | Source | None = None
+
+
+class Settings(Section):
+    format: int = FORMAT
+    tastes: Tastes
+    products: Products
+    price: Price
+    attributes: dict[str, Attribute] = {}
+    rules: Rules = Field(default_factory=Rules)
+    market: Size = Field(default_factory=Size)
+    objective: Objective = Field(default_factory=Objective)
+    ambiguity: Ambiguity = Field(default_factory=Ambiguity)
+
+
+_SECTIONS: dict[str, Any] = {
+    name: field.annotation for name, field in Settings.model_fields.items() if name not in ("format", "attributes")
+}
+KINDS: tuple[str, ...] = get_args(Kind)
+Model = TypeVar("Model", bound=Section)
+
+
+def checked(model: type[Model], given: Mapping[str, Any], source: str) -> Model:
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise FirmpriceError(f"{source}: {_complaint(error.errors(), given)}") from None
+
+
+def _complaint(errors: list[Any], given: Any) -> str:
+    """Pydantic reports each branch of a union. The error that reaches deepest into the input is the telling one."""
+    paths = [_path(error, given) for error in errors]
+    first = [k for k, path in enumerate(paths) if path[: len(paths[0])] == paths[0]]
+    best = max(first, key=lambda k: (len(paths[k]), errors[k]["type"] == "value_error"))
+    error, path = errors[best], paths[best]
+    is_section = len(path) == 1 and path[0] != "format"
+    place = f"[{path[0]}]" if is_section else f"{'.'.join(path[1:])} under [{path[0]}]" if path[1:] else "".join(path)
+    if error["type"] == "value_error":
+        return f"{place or 'the study'} {error['ctx']['error']}"
+    if error["type"] == "missing":
+        return f"{place} is missing. Add it."
+    wanted = dict.fromkeys(_wanted(errors[k]) for k in first if paths[k] == path)
+    options = re.findall(r"'([^']+)'", error.get("ctx", {}).get("expected", ""))
+    hint = suggest(error["input"], options) if options else ""
+    shown = repr(error["input"])[:80]
+    return f"{place} must be {' or '.join(wanted)}, not {shown}.{' ' + hint if hint.startswith('Did') else ''}"
+
+
+def _path(error: Any, given: Any) -> list[str]:
+    path = []
+    for key in error["loc"]:
+        if (isinstance(given, Mapping) and key in given) or (isinstance(given, list) and isinstance(key, int)):
+            path.append(str(key))
+            given = given[key]
+    return [*path, str(error["loc"][-1])] if error["type"] == "missing" else path
+
+
+def _wanted(error: Any) -> str:
+    plain = {
+        "model_type": "a table of keys",
+        "dict_type": "a table of keys",
+        "string_type": "text in quotes",
+        "float_type": "a number",
+        "int_type": "a whole number",
+        "bool_type": "true or false",
+        "list_type": "a list",
+        "too_short": "a list that is not empty",
+        "string_pattern_mismatch": "one character",
+    }
+    return plain.get(error["type"]) or error["msg"].removeprefix("Input should be ").replace("False", "false")
+
+
+def parse_study(data: bytes, path: Path) -> Settings:
+    limits.check(str(path), len(data), limits.STUDY_BYTES, "bytes", "Check that it is a study file")
+    text = to_utf8(data, str(path))[0].decode().replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        given = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise FirmpriceError(f"{path} is not a valid study file: {error}. {_toml_remedy(text, str(error))}") from None
+    if isinstance(version := given.get("format", FORMAT), int) and version != FORMAT:
+        raise FirmpriceError(f"{path} has format = {version}, and this release reads {FORMAT}. Upgrade firmprice.")
+    return checked(Settings, given, str(path))
+
+
+def _toml_remedy(text: str, message: str) -> str:
+    found = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(found[1]) - 1 if found else -1]
+    if re.search(r"=\s*\?", line):
+        return "Replace each ? with the value that the comment asks for."
+    if "\\" in line:
+        return "Write paths with / in place of \\."
+    if re.search("[“”„‘’\xa0]", line):
+        return 'Retype that line with straight quotes (") and plain spaces.'
+    return 'A study is TOML: text goes in quotes, as in file = "tastes.csv", and numbers are written like 1299.5.'

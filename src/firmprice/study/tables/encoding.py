@@ -1,0 +1,66 @@
+"""Turn a text file's bytes into UTF-8."""
+
+import codecs
+import re
+
+from firmprice.errors import FirmpriceError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western text in Windows-1252 has an accent or a currency sign here and there, and nothing else beyond ASCII.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950", "cp850"]
+
+
+def to_utf8(data: bytes, source: str, declared: str | None = None) -> tuple[bytes, str | None]:
+    """The text without a byte-order mark, and the name of its encoding if that had to be guessed."""
+    encoding = declared or next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
+    guess = None
+    if encoding is None and not _is_utf8(data):
+        encoding = guess = _code_page(data)
+    try:
+        data = data if encoding is None else data.decode(encoding).encode()
+    except LookupError:
+        raise FirmpriceError(f'Unknown encoding {encoding!r} for {source}. Try "utf-8" or "cp1252".') from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise FirmpriceError(
+            f"{source}, line {line} is not {encoding} text. Save the file as UTF-8, or set its encoding in the study."
+        ) from None
+    data = data.rstrip(b"\x00\x1a")
+    if b"\x00" in data:
+        raise FirmpriceError(f"{source} is not a text file. Save it as CSV in UTF-8, as xlsx or as Parquet.")
+    while data.startswith(codecs.BOM_UTF8):
+        data = data.removeprefix(codecs.BOM_UTF8)
+    return data, guess
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 without a mark shows as a zero in every other byte."""
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) <= len(data[:2000]) / 4 or min(even, odd) > max(even, odd) / 4:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _code_page(data: bytes) -> str:
+    if not _NOT_WESTERN.search(data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    # Digits say nothing about the code page, and would drown the few words that do.
+    words = [word for word in re.split(rb"[,;\t\r\n]", data[:1_000_000]) if not word.isascii()]
+    best = from_bytes(b" ".join(words[:2000]), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,26 @@
+"""Limits on input, well above real use, that keep a mistaken file from taking all the memory."""
+
+from firmprice.errors import FirmpriceError
+
+FILE_BYTES = 2 * 10**9
+UNPACKED_WORKBOOK_BYTES = 10**9
+STUDY_BYTES = 10**7
+LINE_BYTES = 10**6
+ROWS = 10**7
+COLUMNS = 10_000
+CELLS = 10**8
+WORKSHEET_CELLS = 2 * 10**7
+PRODUCTS = 2_000
+# Consumer types times products.
+UTILITIES = 10**8
+
+
+def check(source: str, amount: int, limit: int, unit: str, remedy: str) -> None:
+    if amount > limit:
+        raise FirmpriceError(f"{source} is over the limit of {limit:,} {unit}. {remedy}.")
+
+
+def check_shape(source: str, rows: int, columns: int) -> None:
+    check(source, columns, COLUMNS, "columns", "Keep only the columns that the study uses")
+    check(source, rows, ROWS, "rows", "Use a sample of the rows")
+    check(source, rows * columns, CELLS, "cells", "Use a sample of the rows, or fewer columns")

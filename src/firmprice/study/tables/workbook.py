@@ -1,0 +1,101 @@
+"""Excel workbooks, new and old."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from firmprice.errors import FirmpriceError, suggest
+from firmprice.study.names import NameIndex, listing, quoted
+from firmprice.study.settings import Source
+from firmprice.study.tables import layout, limits
+from firmprice.study.tables.column import Column
+from firmprice.study.tables.table import Table
+
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>/]*>""")
+
+
+def read_workbook(path: Path, settings: Source, expected: Collection[str]) -> Table:
+    try:
+        if zipfile.is_zipfile(path):
+            _check_unpacked_size(path)
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+            sheet, notes = _choose_sheet(workbook, str(path), settings, expected)
+            cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise FirmpriceError(
+            f"Cannot read the workbook {path} ({error}). Remove any password and save it again as xlsx or CSV."
+        ) from None
+    source = f"{path}, sheet {quoted(sheet)}"
+    if window := settings.range and layout.Window.parse(settings.range, settings.section):
+        header, cells = window.rows.start, [row[window.columns] for row in cells[: window.rows.stop]]
+    else:
+        header = layout.find_header(cells[: layout.HEAD_ROWS], expected)
+    if header + 1 >= len(cells):
+        raise FirmpriceError(f"{source} has no rows of data. Set sheet or range under [{settings.section}].")
+    limits.check_shape(source, len(cells), len(cells[header]))
+    names = [layout.cell_text(cell) for cell in cells[header]]
+    columns = [Column.of_cells(column) for column in zip(*cells[header + 1 :], strict=True)]
+    rows = np.arange(header + 1, len(cells)) + 1
+    table = Table(source, settings.section, names, columns, rows, settings.decimal, notes=notes, sheet=sheet)
+    return layout.arrange(table, expected, exact=bool(window))
+
+
+def _check_unpacked_size(path: Path) -> None:
+    """The reader holds a sheet as a full rectangle, so one far-off cell can take more memory than any data."""
+    with zipfile.ZipFile(path) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise FirmpriceError(f"{path} is not an xlsx workbook. Unpack it, or save it as xlsx or CSV.")
+        unpacked = sum(part.file_size for part in archive.infolist())
+        limits.check(str(path), unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes unpacked", "Save the sheet as CSV")
+        for name in archive.namelist():
+            rows = columns = 0
+            with archive.open(name) as part:
+                tail = b""
+                while chunk := part.read(1 << 22):
+                    if found := _FILLED_CELL.findall(tail + chunk):
+                        letters, numbers = map(set, zip(*found, strict=True))
+                        rows = max(rows, *(int(number[:12]) for number in numbers))
+                        columns = max(columns, *(layout.column_number(column[:8].decode()) for column in letters))
+                    tail = chunk[-200:]
+                    remedy = "Clear the cells far from the table, or save the sheet as CSV"
+                    limits.check(f"A sheet of {path}", rows * columns, limits.WORKSHEET_CELLS, "cells", remedy)
+
+
+def _choose_sheet(workbook: Any, source: str, settings: Source, expected: Collection[str]) -> tuple[str, list[str]]:
+    names = [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    if isinstance(settings.sheet, str) or str(settings.sheet) in names:
+        places = NameIndex(names).find(str(settings.sheet))
+        if len(places) != 1:
+            raise FirmpriceError(f"{source} has no sheet {settings.sheet!r}. {suggest(settings.sheet, names)}")
+        return names[places[0]], []
+    if len(names) < (settings.sheet or 1):
+        raise FirmpriceError(f"{source} has {len(names)} sheets ({listing(names)}). Set sheet to one of them.")
+    if settings.sheet or len(names) == 1:
+        return names[(settings.sheet or 1) - 1], []
+    merits = {name: _merit(workbook.get_sheet_by_name(name), expected) for name in names}
+    best = [name for name in names if merits[name] == max(merits.values())]
+    if len(best) == 1:
+        return best[0], []
+    raw = [name for name in best if re.search(r"(?i)\braw\b", name)]
+    if len(raw) == 1 and all(re.search(r"(?i)\braw\b|\bzc\b|zero.cent", name) for name in best):
+        return raw[0], [f"{source}: read the sheet {quoted(raw[0])}. Set sheet under [{settings.section}] for another."]
+    raise FirmpriceError(
+        f"{source} has several sheets that could hold the {settings.section}: {listing(best)}. "
+        f'Choose one with sheet = "…" under [{settings.section}].'
+    )
+
+
+def _merit(sheet: Any, expected: Collection[str]) -> tuple[int, int]:
+    """The expected names in its header; failing that, how many numbers it holds."""
+    head = sheet.to_python(skip_empty_area=False, nrows=layout.HEAD_ROWS)
+    if not head:
+        return 0, 0
+    if names := layout.matches(head[layout.find_header(head, expected)], expected):
+        return names, 0
+    return 0, sum(isinstance(cell, float | int) for row in head for cell in row)
