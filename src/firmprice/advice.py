@@ -1,7 +1,136 @@
 """Warnings about prices that are correct for the model but may mislead."""
 
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmprice.ambiguity.base import Ball
 from firmprice.evaluation import Evaluation
+from firmprice.model.market import Market
+from firmprice.model.utility import LinearUtility, PiecewiseUtility
+
+_NAMES_SHOWN = 5
 
 
 def warnings_about(result: Evaluation) -> list[str]:
-    return list(result.market.warnings)
+    """Bounds are pointed out only for prices that a solver chose, and broken rules only for those it did not."""
+    worthless = _worthless_guarantee(result)
+    is_solved = hasattr(result, "upper_bound")
+    placement = _broken_rules(result) if not is_solved else [] if worthless else _prices_on_bounds(result)
+    return [*result.market.warnings, *_wrong_signs(result), *placement, *worthless]
+
+
+def _prefer_higher_prices(market: Market) -> NDArray[np.bool_]:
+    utility = market.utility
+    if isinstance(utility, LinearUtility):
+        return utility.slopes.min(axis=1) < 0
+    if isinstance(utility, PiecewiseUtility):
+        rounding = 1e-14 * np.abs(utility.worths).max(axis=1)
+        return np.diff(utility.worths, axis=1).max(axis=1) > rounding
+    greatest = utility.extremes(market.lower, market.upper)[1]
+    return (greatest - utility.at(market.lower)).max(axis=1) > market.tie_tolerance
+
+
+def _wrong_signs(result: Evaluation) -> list[str]:
+    market = result.market
+    wrong = _prefer_higher_prices(market)
+    if not wrong.any():
+        return []
+    count, total, in_draws = int(wrong.sum()), len(wrong), ""
+    if market.respondents is not None and (people := len(np.unique(market.respondents))) < total:
+        draws, count, total = count / total, len(np.unique(market.respondents[wrong])), people
+        in_draws = "" if draws == count / total else f" in some draws ({draws:.1%} of all draws)"
+    is_curved = isinstance(market.utility, PiecewiseUtility) and len(market.utility.levels) > 2
+    text = f"{count:,} of {total:,} respondents prefer higher prices{' over part of the range' * is_curved}{in_draws}"
+    profit = float((market.weights * wrong) @ result.profits)
+    if result.expected_profit > 0:
+        text += f" and bring {profit / result.expected_profit:.1%} of the expected profit"
+    if wrong.all() and not is_curved:
+        return [f"{text}. Check the sign of the price term: a coefficient is negative, and a sensitivity positive."]
+    return [f'{text}. If that is survey noise, set wrong_sign = "drop" or "flatten".']
+
+
+def on_bounds(result: Evaluation) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which prices are the lowest, and which the highest, of a range that they were free to move in."""
+    lower, upper = result.market.lower, result.market.upper
+    near = 1e-9 * (upper - lower)
+    is_free = upper > lower
+    return is_free & (np.abs(result.prices - lower) <= near), is_free & (np.abs(result.prices - upper) <= near)
+
+
+def _prices_on_bounds(result: Evaluation) -> list[str]:
+    products = result.market.products
+    sells = np.array([result.shares[name] > 0 for name in products])
+    at_lower, at_upper = on_bounds(result)
+    cases = (
+        (at_upper & sells, "highest", "A higher price might earn more: the bound, not demand, sets it."),
+        (at_lower & sells, "lowest", "A lower price might earn more: the bound, not demand, sets it."),
+        (at_upper & ~sells, "highest", "Nobody buys there, so other high prices may do as well."),
+        (at_lower & ~sells, "lowest", "Nobody buys even there."),
+    )
+    labels = [f"{name} ({price:.10g})" for name, price in result.prices_by_product.items()]
+    return [
+        f"On the {end} allowed price: {_listing([labels[j] for j in found])}. {meaning}"
+        for which, end, meaning in cases
+        if len(found := np.flatnonzero(which))
+    ]
+
+
+def _broken_rules(result: Evaluation) -> list[str]:
+    market, allowed = result.market, result.market.price_set
+    if allowed.contains(result.prices):
+        return []
+    off = [market.products[j] for j in np.flatnonzero(allowed.snap(result.prices) != result.prices)]
+    broken = [f"the bounds or allowed prices of {_listing(off)}"] if off else []
+    broken += [repr(rule.text) for rule in allowed.rules if not rule.holds(result.prices)]
+    return [f"These prices break {_listing(broken) or 'the convex constraints'}, so solve would not offer them."]
+
+
+def _worthless_guarantee(result: Evaluation) -> list[str]:
+    problem, market = result.problem, result.market
+    rounding = 1e-9 * float(np.abs(result.prices - market.costs).max())
+    nothing = float(problem.profit_utility.at(np.zeros(1))[0]) if problem.profit_utility else 0.0
+    earns = result.worst_case_profit > rounding
+    if earns and result.value > nothing:
+        return []
+    subject = "The worst case" if problem.ambiguity else "The result"
+    if earns:
+        culprit = "the penalty" if problem.penalty else "the weight that the utility of profit puts on losses"
+        why = f"{culprit} outweighs a profit of {result.worst_case_profit:.4g}. Weaken it, or widen the price bounds."
+    else:
+        why = _why_no_profit(result, rounding)
+    return [f"{subject} is no better than selling nothing: {why}"]
+
+
+def _why_no_profit(result: Evaluation, rounding: float) -> str:
+    market, ambiguity = result.market, result.problem.ambiguity
+    pays = market.upper > market.costs
+    if not pays.any():
+        return "no allowed price is above cost. Check the costs and the highest prices."
+    greatest = market.utility.extremes(np.clip(market.costs, market.lower, market.upper), market.upper)[1]
+    if not market.weights @ (greatest[:, pays].max(axis=1) > market.best_alternative):
+        return (
+            "nobody buys at any allowed price above cost. Check the price term's unit and centre, "
+            "the utility of buying nothing, and the lowest prices."
+        )
+    is_solved = hasattr(result, "upper_bound")
+    if ambiguity is None or (result.expected_profit <= rounding and not is_solved):
+        return "too few consumers buy above cost at these prices. Try other prices, looser rules or more time."
+    others = float(market.weights @ (result.profits <= rounding))
+    who = "consumers who bring no profit" + (f" ({others:.0%} of the sample)" if others < 0.995 else "")
+    tie = " Many prices tie on so poor a guarantee, so do not rely on these." if is_solved else ""
+    if isinstance(ambiguity, Ball):
+        return (
+            f"{ambiguity.kind} with radius {ambiguity.radius:g} lets the weight move to {who}.{tie} "
+            "Try a smaller radius, such as the default for chi2, or let firmprice validate choose one."
+        )
+    return (
+        f"{who} can meet this set's conditions on their own, as is usual with many taste columns.{tie} "
+        "Try chi2 (--ambiguity chi2, or ambiguity.ChiSquare), which keeps the weights near the sample's."
+    )
+
+
+def _listing(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,60 @@
+"""The command line. Commands import heavy libraries when they run, so that `--help` is quick."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from firmprice import __version__
+from firmprice.cli.demo import demo
+from firmprice.cli.evaluate import evaluate
+from firmprice.cli.solve import solve
+from firmprice.cli.terminal import BAD_INPUT, complain
+from firmprice.errors import FirmpriceError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(demo)
+app.command()(solve)
+app.command()(evaluate)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"firmprice {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Prices for a product line that hold up when customers differ from the sample, with proof.
+
+    Start with: firmprice demo
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: with 0 for an answer, and with 2 and a message for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console that lacks a letter of a product's name must not cost the answer.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="firmprice")
+    except FirmpriceError as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        complain("There is not enough memory for this input. Use fewer rows, draws or products.")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,85 @@
+"""`firmprice evaluate`."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from firmprice import output
+from firmprice.cli import options, terminal
+from firmprice.errors import FirmpriceError
+
+if TYPE_CHECKING:
+    from firmprice.model.market import Market
+
+
+def evaluate(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="STUDY.toml | TASTES PRODUCTS", help="A study, or two plain tables.")
+    ],
+    price: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=PRICE", help="One own product's price; repeat it. The others keep their current."),
+    ] = None,
+    ambiguity: options.Ambiguity = None,
+    radius: options.Radius = None,
+    ties: Annotated[
+        str | None,
+        typer.Option(metavar="RULE", help="What an indifferent consumer does: optimistic, pessimistic or even."),
+    ] = None,
+    as_json: options.AsJson = False,
+    choices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each consumer's choice to a .csv, .tsv or .xlsx file.")
+    ] = None,
+) -> None:
+    """Show the shares and profit that given prices earn."""
+    from firmprice.advice import warnings_about
+    from firmprice.cli import results, summary
+
+    study = options.Overrides(ambiguity, radius).load(paths)
+    changes: dict[str, Any] = {} if ties is None else {"ties": ties}
+    study = replace(study, **changes)
+    if choices:
+        output.check_destination(choices, inputs=study.files, table=True)
+    given = _given_prices(price or [], study.market)
+    kept = _current_prices(given, study.market)
+    result = study.evaluate(given | kept)
+    warnings = warnings_about(result)
+    if given and kept:
+        warnings.append(f"No --price was given for {', '.join(kept)}, so the current price was used.")
+    if as_json:
+        print(output.json_text(results.as_json(study, result) | {"warnings": warnings}))
+    else:
+        summary.print_evaluation(study, result)
+    terminal.warn(warnings)
+    if choices:
+        output.write_table(choices, results.choice_table(result))
+
+
+def _given_prices(arguments: list[str], market: "Market") -> dict[str, float]:
+    from firmprice.model.rules import own_product
+    from firmprice.study.tables.numbers import parse
+
+    prices = {}
+    for argument in arguments:
+        name, _, amount = argument.rpartition("=")
+        value = math.nan if "," in amount or "%" in amount else parse(amount, ".")[0]
+        if not name or not math.isfinite(value):
+            raise FirmpriceError(f"Cannot read --price {argument!r}. Write it like --price {market.products[0]}=1299.5")
+        product = market.products[own_product(name, market.products, "--price")]
+        if product in prices:
+            raise FirmpriceError(f"--price names {product!r} twice. Give each product one price.")
+        prices[product] = value
+    return prices
+
+
+def _current_prices(given: dict[str, float], market: "Market") -> dict[str, float]:
+    kept = {}
+    for j, name in enumerate(market.products):
+        if name not in given:
+            kept[name] = math.nan if market.current_prices is None else float(market.current_prices[j])
+            if math.isnan(kept[name]):
+                raise FirmpriceError(f'{name!r} has no current price. Add --price "{name}=…".')
+    return kept

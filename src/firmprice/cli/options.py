@@ -1,0 +1,77 @@
+"""Options that several commands share, and what they do to a study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from firmprice.errors import FirmpriceError
+
+if TYPE_CHECKING:
+    from firmprice.study.load import Study
+
+DEFAULT_GAP = 1e-4
+DEFAULT_SECONDS = 60.0
+
+Ambiguity = Annotated[
+    str | None,
+    typer.Option(
+        metavar="KIND",
+        help="How customers may differ from the sample: none, chi2, kl, total-variation, cvar, wasserstein, "
+        "segments, mean, mean-dispersion or delage-ye. Default: the study's, or else chi2.",
+    ),
+]
+Radius = Annotated[
+    float | None,
+    typer.Option(metavar="R", help="How far they may differ. Default: the study's, or else chosen from the sample."),
+]
+Method = Annotated[str, typer.Option(metavar="M", help="auto, search, mpcc, enumerate or alternating.")]
+Gap = Annotated[float, typer.Option(metavar="G", help="Stop once the answer is proved within this share of the best.")]
+TimeLimit = Annotated[
+    float, typer.Option(metavar="S", help="Stop after this many seconds with the best prices so far; inf for never.")
+]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the prices to a .csv, .tsv or .xlsx file.")]
+
+
+def is_study(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """The flags that override a study and steer its solve. It pickles, so it can go to another process."""
+
+    ambiguity: str | None = None
+    radius: float | None = None
+    method: str = "auto"
+    gap: float = DEFAULT_GAP
+    time_limit: float = DEFAULT_SECONDS
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if not self.time_limit >= 0:
+            raise FirmpriceError(f"--time-limit must be zero or more seconds, not {self.time_limit:g}.")
+
+    def load(self, paths: Sequence[Path]) -> "Study":
+        """The study of one study file, or of a tastes file and a products file."""
+        from firmprice.study.load import load_study, load_tables
+
+        if len(paths) == 1 and paths[0].is_dir() and (paths[0] / "study.toml").is_file():
+            paths = [paths[0] / "study.toml"]
+        if len(paths) == 1 and (is_study(paths[0]) or not paths[0].is_file()):
+            return load_study(paths[0], ambiguity=self.ambiguity, radius=self.radius)
+        if len(paths) == 2 and not any(map(is_study, paths)):
+            return load_tables(paths[0], paths[1], ambiguity=self.ambiguity, radius=self.radius)
+        raise FirmpriceError(
+            f"Give a study whose name ends in .toml, or a tastes file and a products file, "
+            f"not {' '.join(map(str, paths))}. firmprice init TASTES writes a study."
+        )
+
+    @property
+    def solve_options(self) -> dict[str, Any]:
+        """The arguments of `Study.solve`."""
+        return {"method": self.method, "gap": self.gap, "time_limit": self.time_limit, "threads": self.threads}

@@ -1,0 +1,72 @@
+"""Results for other programs: the JSON object and the tables. Keys and headings here are supported for good."""
+
+from typing import Any
+
+import numpy as np
+
+from firmprice.evaluation import Evaluation
+from firmprice.model.choice import best_options
+from firmprice.solution import Solution
+from firmprice.study.load import Study
+
+FORMAT_VERSION = 1
+
+
+def as_json(study: Study, result: Evaluation) -> dict[str, Any]:
+    """Prices that were only evaluated have the status "evaluated", and no bound or gap."""
+    solution = result if isinstance(result, Solution) else None
+    size = study.market.size
+    figures = {key: getattr(result, key) for key in ("expected_profit", "worst_case_profit", "revenue")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "prices": result.prices_by_product,
+        "value": result.value,
+        "upper_bound": solution and solution.upper_bound,
+        "gap": solution and solution.gap,
+        "status": solution.status if solution else "evaluated",
+        "method": solution and solution.method,
+        **figures,
+        "shares": result.shares,
+        "totals": size and {"market_size": size} | {key: size * figure for key, figure in figures.items()},
+        "ambiguity": {
+            "kind": study.ambiguity.kind if study.ambiguity else "none",
+            "radius": getattr(study.ambiguity, "radius", None),
+        },
+        "warnings": solution.warnings if solution else [],
+        "stats": solution.stats if solution else {},
+    }
+
+
+def price_table(result: Evaluation) -> dict[str, Any]:
+    market = result.market
+    shares = np.array([result.shares[name] for name in market.products])
+    profits = shares * (result.prices - market.costs)
+    table = {"product": market.products, "price": result.prices, "cost": market.costs}
+    if market.current_prices is not None:
+        table["current_price"] = market.current_prices
+    table |= {"share": shares, "expected_profit": profits}
+    if market.size:
+        table |= {"units": market.size * shares, "total_profit": market.size * profits}
+    return table
+
+
+def choice_table(result: Evaluation) -> dict[str, Any]:
+    """The sum of weight × margin is the expected profit, and that of worst_case_weight × margin the worst case."""
+    market = result.market
+    options = np.array(market.options, object)
+    prices = np.full(len(options), np.nan)
+    known = np.concatenate([result.prices, market.rivals.prices if market.rivals else []])
+    prices[: len(known)] = known
+    choices, paid = options[result.choices], prices[result.choices]
+    if result.problem.ties == "even":
+        tied = best_options(market, result.prices)
+        for row in np.flatnonzero(tied.sum(axis=1) > 1):
+            choices[row], paid[row] = " / ".join(options[tied[row]]), np.nan
+    return {
+        "respondent": np.arange(1, len(choices) + 1) if market.respondents is None else market.respondents,
+        "choice": choices,
+        "price": paid,
+        "margin": result.profits,
+        "weight": market.weights,
+        "worst_case_weight": result.worst_case_weights,
+    }

@@ -1,0 +1,73 @@
+"""`firmprice solve`."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from firmprice import output
+from firmprice.cli import options, terminal
+
+if TYPE_CHECKING:
+    from firmprice.solution import Solution
+    from firmprice.study.load import Study
+
+# The nominal prices are only a comparison. They are promised this share of the time limit, up to this many seconds.
+_NOMINAL_SHARE, _NOMINAL_SECONDS = 0.1, 5.0
+
+
+def solve(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="STUDY.toml | TASTES PRODUCTS", help="A study, or two plain tables.")
+    ],
+    ambiguity: options.Ambiguity = None,
+    radius: options.Radius = None,
+    method: options.Method = "auto",
+    gap: options.Gap = options.DEFAULT_GAP,
+    time_limit: options.TimeLimit = options.DEFAULT_SECONDS,
+    threads: options.Threads = None,
+    as_json: options.AsJson = False,
+    out: options.Out = None,
+) -> None:
+    """Find the best prices, and prove how far from optimal they can be."""
+    overrides = options.Overrides(ambiguity, radius, method, gap, time_limit, threads)
+    solve_one(paths, overrides, as_json=as_json, out=out)
+
+
+def solve_one(
+    paths: Sequence[Path], overrides: options.Overrides, *, as_json: bool, out: Path | None, heading: str = ""
+) -> None:
+    deadline = time.monotonic() + overrides.time_limit
+    from firmprice.cli import results, summary
+
+    study = overrides.load(paths)
+    if out:
+        output.check_destination(out, inputs=study.files, table=True)
+    compares = study.ambiguity is not None and not as_json
+    reserve = min(_NOMINAL_SHARE * overrides.time_limit, _NOMINAL_SECONDS) if compares else 0.0
+    with terminal.ProgressLine("Searching") as progress:
+        seconds = max(deadline - reserve - time.monotonic(), overrides.time_limit / 2)
+        solution = study.solve(**overrides.solve_options | {"time_limit": seconds, "progress": progress})
+    nominal = None
+    if compares and solution.status != "interrupted":
+        patience = max(solution.stats["seconds"], _NOMINAL_SECONDS)
+        nominal = _nominal(study, overrides, solution, max(min(deadline - time.monotonic(), patience), reserve))
+    if as_json:
+        print(output.json_text(results.as_json(study, solution)))
+    else:
+        summary.print_solution(study, solution, nominal, heading)
+    terminal.warn(solution.warnings)
+    if out:
+        output.write_table(out, results.price_table(solution))
+
+
+def _nominal(study: "Study", overrides: options.Overrides, robust: "Solution", seconds: float) -> "Solution | None":
+    """Starting from the robust prices means that a search cut short is still no worse than they are."""
+    try:
+        with terminal.ProgressLine("Searching for nominal prices to compare") as progress:
+            changes = {"ambiguity": None, "time_limit": seconds, "start": robust.prices, "progress": progress}
+            return study.solve(**overrides.solve_options | changes)
+    except KeyboardInterrupt:
+        return None

@@ -1,0 +1,46 @@
+"""Every example in the README and the docs runs, in a folder that holds the camera study.
+
+A page's `python` blocks share one namespace, and each `firmprice …` line of a `console` block must exit with 0. A block
+opened as ```toml title="name.toml" (or csv) is saved under that name first, and any other `toml` block must parse.
+"""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("**/*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def commands(block):
+    lines = (line.removeprefix("$ ") for line in block.replace("\\\n", " ").splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("firmprice ")]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page, camera_folder, cli):
+    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "docs"}
+    for found in BLOCK.finditer(text):
+        language, title, block = found.groups()
+        if title:
+            (camera_folder / title).write_text(block, encoding="utf-8")
+        elif language == "toml":
+            tomllib.loads(block)
+        elif language == "python":
+            # The padding makes a traceback give the page's own line numbers.
+            exec(compile("\n" * text.count("\n", 0, found.start(3)) + block, str(page), "exec"), namespace)
+        elif language == "console":
+            for arguments in commands(block):
+                outcome = cli(*arguments)
+                assert outcome.status == 0, f"firmprice {shlex.join(arguments)}\n{outcome.err}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
