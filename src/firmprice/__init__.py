@@ -11,6 +11,10 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from firmprice import ambiguity as ambiguity
     from firmprice import analysis as analysis
+    from firmprice.analysis.batch import Batch as Batch
+    from firmprice.analysis.batch import solve_many as solve_many
+    from firmprice.analysis.validation import validate as validate
+    from firmprice.analysis.validation_result import Validation as Validation
     from firmprice.errors import EmptyAmbiguitySetError as EmptyAmbiguitySetError
     from firmprice.errors import FirmpriceError as FirmpriceError
     from firmprice.evaluation import Evaluation as Evaluation
@@ -35,6 +39,7 @@ if TYPE_CHECKING:
 _SUBPACKAGES = ("ambiguity", "analysis")
 _HOMES = {
     "AbsolutePenalty": "model.penalties",
+    "Batch": "analysis.batch",
     "ConvexPenalty": "model.penalties",
     "EmptyAmbiguitySetError": "errors",
     "Evaluation": "evaluation",
@@ -47,12 +52,15 @@ _HOMES = {
     "QuadraticPenalty": "model.penalties",
     "Solution": "solution",
     "Study": "study.load",
+    "Validation": "analysis.validation_result",
     "camera_study": "study.load",
     "discretise": "model.support",
     "evaluate": "evaluation",
     "load_study": "study.load",
     "solve": "solvers.solve",
+    "solve_many": "analysis.batch",
     "sparse_solution": "model.sparse",
+    "validate": "analysis.validation",
 }
 __all__ = [*_SUBPACKAGES, *_HOMES]
 

@@ -22,6 +22,7 @@ from firmprice.study.tables import limits
 from firmprice.study.tables.read import read_bytes, read_table
 
 if TYPE_CHECKING:
+    from firmprice.analysis.validation_result import Validation
     from firmprice.solution import Solution
 
 CAMERA_STUDY = Path(__file__).parents[1] / "data" / "camera" / "study.toml"
@@ -49,6 +50,12 @@ class Study:
     def evaluate(self, prices: PerProduct, **options: Any) -> Evaluation:
         """`firmprice.evaluate` with this study's objective."""
         return evaluate(prices=prices, **self._arguments() | options)
+
+    def validate(self, **options: Any) -> "Validation":
+        """`firmprice.validate` with this study's objective."""
+        from firmprice.analysis.validation import validate
+
+        return validate(**self._arguments() | options)
 
     def _arguments(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("market", "ambiguity", "penalty", "profit_utility", "ties")}

@@ -1,0 +1,99 @@
+"""What `validate` found."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+
+from firmprice.solution import Solution
+from firmprice.wording import amount, percent
+
+
+class Estimate(NamedTuple):
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Validation:
+    """Profits are per consumer, before any penalty, and intervals are two-sided at `confidence`.
+
+    `radius` is the one picked: 0 if nominal prices are recommended, and None for a set that has no radius.
+    `gain` is the out-of-sample profit of robust prices less that of nominal ones. `floor` is a one-sided bound on
+    the true profit of the recommended prices, in the population that the respondents were drawn from.
+    """
+
+    kind: str
+    radius: float | None
+    recommended: Literal["nominal", "robust"]
+    floor: float
+    confidence: float
+    gain: Estimate
+    nominal: Solution = field(repr=False)
+    robust: Solution = field(repr=False)
+    profits: pd.DataFrame = field(repr=False)
+    radii: pd.DataFrame = field(repr=False)
+    stability: pd.DataFrame = field(repr=False)
+    holdout: pd.DataFrame | None = field(repr=False)
+    settings: dict[str, int] = field(repr=False)
+    warnings: list[str] = field(repr=False)
+
+    @property
+    def solution(self) -> Solution:
+        """The recommended prices, solved on all respondents."""
+        return self.robust if self.recommended == "robust" else self.nominal
+
+    @property
+    def robustness_pays(self) -> bool:
+        """Whether robust prices earned more than nominal ones on held-out respondents. `gain` says how surely."""
+        return self.recommended == "robust" and self.gain.estimate > 0
+
+    @property
+    def verdict(self) -> str:
+        """Whether robustness pays, in plain words."""
+        size = amount(abs(self.gain.estimate))
+        if self.gain.estimate == 0:
+            return "Robustness does not pay here: on held-out respondents, robust and nominal prices earned the same."
+        found = f"on held-out respondents, robust prices earned {size} {'more' if self.gain.estimate > 0 else 'less'}"
+        found += " per consumer than nominal ones"
+        if self.recommended == "nominal":
+            return f"Robustness does not pay here: {found}. Use the nominal prices."
+        if self.gain.estimate < 0:
+            return (
+                f"Robustness does not pay here: {found}. That is within sampling noise, so the robust prices remain "
+                "the recommendation, as insurance against a market that differs from the sample."
+            )
+        if self.gain.low > 0:
+            return f"Robustness pays here: {found}."
+        return f"Robustness may pay here: {found}, but that is within sampling noise."
+
+    @property
+    def floor_statement(self) -> str:
+        return (
+            f"With {percent(self.confidence, None)} confidence, the {self.recommended} prices earn at least "
+            f"{amount(self.floor)} per consumer, if the respondents are a random sample of the market and their "
+            "tastes are measured correctly."
+        )
+
+    @property
+    def method_statement(self) -> str:
+        return (
+            "From {splits} splits into {folds} folds and {resamples} bootstrap resamples of {respondents:,} "
+            "respondents, with seed {seed}."
+        ).format_map(self.settings)
+
+    def __str__(self) -> str:
+        tables = [table.to_string(float_format=amount, na_rep="") for _, table in self._tables()]
+        return "\n\n".join([self.verdict, self.floor_statement, *tables, *self.warnings])
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><b>{escape(self.verdict)}</b></p><p>{escape(self.floor_statement)}</p>"]
+        parts += [f"<p>{title}</p>{table.to_html(float_format=amount, na_rep='')}" for title, table in self._tables()]
+        parts += [f"<p>Warning: {escape(warning)}</p>" for warning in self.warnings]
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+    def _tables(self) -> list[tuple[str, Any]]:
+        tables = [("Profit per consumer", self.profits), ("Prices across resamples", self.stability)]
+        return tables if self.holdout is None else [*tables, ("Profit on the hold-out sample", self.holdout)]

@@ -1,0 +1,140 @@
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+
+import firmprice as fp
+from firmprice.ambiguity import KL, ChiSquare, CVaR, Mean, Segments, TotalVariation, Wasserstein
+from firmprice.analysis.resampling import Respondents
+
+QUICK = {"folds": 3, "resamples": 20}
+
+
+def survey(seed=0, size=60, top=10):
+    """Willingness to pay is uniform up to `top`, so the price p truly earns p (1 − p / top)."""
+    values = np.random.default_rng(seed).uniform(0, top, size)
+    market = fp.Market.from_arrays(values, 1, 0, 1, 9, tastes=values, step=1)
+    return replace(market, current_prices=np.array([2.0]))
+
+
+def assert_same(first, second):
+    assert (first.radius, first.gain) == (second.radius, pytest.approx(second.gain))
+    assert first.floor == pytest.approx(second.floor)
+    for table in ("profits", "radii", "stability"):
+        np.testing.assert_allclose(getattr(first, table), getattr(second, table), atol=1e-12)
+
+
+def test_the_floor_is_below_the_truth_but_not_far():
+    found = fp.validate(survey(size=2000), **QUICK)
+    (price,) = found.solution.prices
+    assert 0.9 < found.floor / (price * (1 - price / 10)) < 1
+    assert found.profits.loc["current", "low"] < 1.6 < found.profits.loc["current", "high"]
+    assert found.stability["low"].item() <= 5 <= found.stability["high"].item()
+
+
+def test_leave_one_out_scores_match_a_plain_loop():
+    market = survey(size=12)
+    values, grid = market.tastes[:, 0], np.arange(1, 10)
+    margins = grid * (values[:, None] >= grid) - 1e-3 * grid**2
+    picks = grid[(margins.sum(axis=0) - margins).argmax(axis=1)]
+    found = fp.validate(market, penalty=fp.QuadraticPenalty(1e-3, 0), radii=[0.1], folds=12, resamples=20)
+    assert found.profits.loc["nominal", "estimate"] == pytest.approx(np.mean(picks * (values >= picks)))
+
+
+def test_copies_of_a_respondent_add_no_information():
+    market = survey()
+    rows = np.tile(np.arange(60), 4)
+    drawn = replace(market.take(rows), respondents=rows)
+    # Without a penalty, rounding alone would choose between prices that earn the same.
+    options = {"penalty": fp.QuadraticPenalty(1e-3, 0), **QUICK}
+    assert_same(fp.validate(market, **options), fp.validate(drawn, **options))
+
+
+def test_types_without_weight_are_not_respondents():
+    market = survey(size=70)
+    padded = market.take(np.arange(70), np.arange(70) < 60)
+    assert_same(fp.validate(market.take(np.arange(60)), **QUICK), fp.validate(padded, **QUICK))
+
+
+def test_the_seed_alone_decides_the_result():
+    here = fp.validate(survey(), **QUICK)
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        assert_same(here, pickle.loads(pickle.dumps(fp.validate(survey(), executor=pool, **QUICK))))
+    assert fp.validate(survey(), seed=1, **QUICK).floor != here.floor
+
+
+def test_each_split_holds_everyone_out_once():
+    people = Respondents.of(survey())
+    assert (sum(people.held_out(0, 7, index) for index in range(7, 14)) == 1).all()
+
+
+def test_a_harmful_radius_is_rejected_in_plain_words():
+    found = fp.validate(survey(size=400), ChiSquare(3), radii=[], **QUICK)
+    assert (found.recommended, found.radius, found.robustness_pays) == ("nominal", 0, False)
+    assert found.verdict.startswith("Robustness does not pay")
+    assert found.gain.high < 0
+
+
+def test_robustness_pays_when_nominal_prices_chase_two_outliers():
+    values = [5.0] * 30 + [90.0] * 2
+    found = fp.validate(fp.Market.from_arrays(values, 1, 0, 0, 90, step=5), folds=32, radii=[0.06], resamples=20)
+    assert (found.nominal.prices, found.robust.prices) == (90, 5)
+    assert (found.recommended, found.robustness_pays) == ("robust", True)
+
+
+def test_a_unanimous_sample_still_leaves_room_for_doubt():
+    found = fp.validate(fp.Market.from_arrays([9] * 20, 1, 0, 1, 9, step=1), **QUICK)
+    assert found.floor == pytest.approx(9 * 0.05 ** (1 / 20))
+    assert "does not pay" in found.verdict
+    assert "only 20 respondents" in found.warnings[-1]
+
+
+def test_a_holdout_from_a_poorer_market_is_scored_and_flagged():
+    holdout = survey(1, 500, top=4)
+    found = fp.validate(survey(size=300), holdout=holdout, **QUICK)
+    assert found.holdout.loc["current", "estimate"] == pytest.approx(fp.evaluate(holdout, [2]).value)
+    assert "do not quote the floor" in found.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    "ambiguity", [KL(0), CVaR(0.5), TotalVariation(0), Wasserstein(0), Segments(0, np.arange(60) % 3), Mean()]
+)
+def test_every_kind_validates_with_a_penalty_by_type(ambiguity):
+    found = fp.validate(survey(), ambiguity, fp.QuadraticPenalty(np.linspace(0, 0.01, 60), 5), folds=2, resamples=20)
+    assert found.kind == found.robust.problem.ambiguity.kind == ambiguity.kind
+    assert 0 < found.floor < found.solution.expected_profit
+
+
+def test_progress_counts_every_solve():
+    calls = []
+    fp.validate(survey(), progress=lambda *call: calls.append(call), **QUICK)
+    assert (calls[0], calls[-1]) == ((0, 85), (85, 85))
+
+
+def test_names_stay_text_in_a_notebook():
+    page = fp.validate(replace(survey(), products=("<script>",)), **QUICK)._repr_html_()
+    assert "&lt;script&gt;" in page
+    assert "<script>" not in page
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"confidence": 95}, "such as 0.95"),
+        ({"confidence": 0.999}, "at least 1000 resamples"),
+        ({"folds": 1}, "folds"),
+        ({"seed": -1}, "seed"),
+        ({"radii": [0]}, "above 0"),
+        ({"radii": [1], "ambiguity": Mean()}, "no radius"),
+        ({"holdout": "other.csv"}, "holdout"),
+        ({"executor": 4}, "executor"),
+        ({"market": survey(size=3)}, "needs at least 5"),
+        ({"ambiguity": Mean(survey().tastes.min())}, "empty on some resamples"),
+    ],
+)
+def test_bad_settings_are_refused(options, message):
+    with pytest.raises(fp.FirmpriceError, match=message):
+        fp.validate(**{"market": survey()} | options)
