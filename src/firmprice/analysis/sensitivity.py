@@ -1,0 +1,125 @@
+"""How profit and shares answer to other prices, at the market's own weights."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from firmprice.analysis.baselines import within_survey
+from firmprice.errors import FirmpriceError
+from firmprice.evaluation import Evaluation
+from firmprice.model import checks
+from firmprice.model.checks import Floats
+from firmprice.model.choice import Choices, Ties, choose
+
+_ALL_RIVALS = "All rivals"
+_OUTCOME = ["expected_profit", "profit_change", "own_share"]
+_TIE_RULES: tuple[Ties, ...] = ("optimistic", "even", "pessimistic")
+
+
+def product_table(result: Evaluation) -> pd.DataFrame:
+    market = result.market
+    shares = np.array([result.shares[name] for name in market.products])
+    columns = {
+        "price": result.prices,
+        "current_price": np.nan if market.current_prices is None else market.current_prices,
+        "cost": market.costs,
+        "share": shares,
+        "expected_profit": shares * (result.prices - market.costs),
+    }
+    return pd.DataFrame(columns, pd.Index(market.products, name="product"))
+
+
+def price_curves(result: Evaluation, points: int, products: Sequence[int] | None = None) -> pd.DataFrame:
+    market, rows = result.market, []
+    checks.whole_number(points, "points", least=2)
+    for j in range(len(market.products)) if products is None else products:
+        prices = np.linspace(market.lower[j], market.upper[j], points).tolist()
+        if grid := market.price_set.grids[j]:
+            prices = [grid.nearest(price) for price in prices]
+        for price in sorted({*prices, float(result.prices[j])}):
+            choices = _choices_at(result, j, price)
+            share = choices.shares(market.weights)[j]
+            own_profit = share * (price - market.costs[j])
+            rows.append((market.products[j], price, share, own_profit, market.weights @ choices.margins))
+    return pd.DataFrame(rows, columns=["product", "price", "share", "product_profit", "expected_profit"])
+
+
+def elasticities(result: Evaluation, change: float, products: Sequence[int] | None = None) -> pd.DataFrame:
+    market = result.market
+    lower, upper = _moved(result, -_checked(change)), _moved(result, change)
+    rows = {}
+    for j in range(len(market.products)) if products is None else products:
+        before, after = (_choices_at(result, j, price).shares(market.weights) for price in (lower[j], upper[j]))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            arcs = (after - before) / (after + before) * (upper[j] + lower[j]) / (upper[j] - lower[j])
+        rows[market.products[j]] = arcs
+    return _by_option(result, rows)
+
+
+def diversion(result: Evaluation, change: float, products: Sequence[int] | None = None) -> pd.DataFrame:
+    market, raised = result.market, _moved(result, _checked(change))
+    before, rows = choose(market, result.prices, result.problem.ties), {}
+    for j in range(len(market.products)) if products is None else products:
+        after = _choices_at(result, j, raised[j])
+        leavers = market.weights * (_buying(after, j) < _buying(before, j))
+        flows = after.shares(leavers) - before.shares(leavers)
+        lost, flows[j] = -flows[j], 0
+        rows[market.products[j]] = flows / (lost or np.nan)
+    return _by_option(result, rows)
+
+
+def rival_moves(result: Evaluation, changes: Sequence[float], *, each: bool = True) -> pd.DataFrame:
+    market, rivals, rows = result.market, result.market.rivals, []
+    moves = checks.finite_array(changes, "changes").ravel().tolist()
+    if any(move < -1 for move in moves):
+        raise FirmpriceError("changes are fractions of the rivals' prices. For a cut of 5%, give -0.05.")
+    if rivals and rivals.names:
+        movers = [(_ALL_RIVALS, np.ones(len(rivals.names)))]
+        if each and len(rivals.names) > 1:
+            movers += zip(rivals.names, np.eye(len(rivals.names)), strict=True)
+        for name, moving in movers:
+            for move in moves:
+                prices = rivals.prices * (1 + move * moving)
+                outcome = np.nan, np.nan, np.nan
+                if (within_survey(rivals.utility, prices) == prices).all():
+                    moved = replace(market, rivals=replace(rivals, prices=prices))
+                    outcome = _outcome(result, choose(moved, result.prices, result.problem.ties))
+                rows.append((name, move, *outcome))
+    return pd.DataFrame(rows, columns=["rival", "change", *_OUTCOME])
+
+
+def tie_risk(result: Evaluation) -> pd.DataFrame:
+    rows = [_outcome(result, choose(result.market, result.prices, ties)) for ties in _TIE_RULES]
+    return pd.DataFrame(rows, pd.Index(_TIE_RULES, name="ties"), _OUTCOME)
+
+
+def _outcome(result: Evaluation, choices: Choices) -> tuple[float, float, float]:
+    weights = result.market.weights
+    profit = float(weights @ choices.margins)
+    return profit, profit - result.expected_profit, choices.shares(weights)[: len(result.prices)].sum()
+
+
+def _checked(change: float) -> float:
+    if not 0 < checks.number(change, "change") < 1:
+        raise FirmpriceError(f"change is a fraction of the price, above 0 and below 1, such as 0.05, not {change:g}.")
+    return change
+
+
+def _moved(result: Evaluation, change: float) -> Floats:
+    return within_survey(result.market.utility, result.prices + change * np.abs(result.prices))
+
+
+def _choices_at(result: Evaluation, product: int, price: float) -> Choices:
+    prices = result.prices.copy()
+    prices[product] = price
+    return choose(result.market, prices, result.problem.ties)
+
+
+def _buying(choices: Choices, product: int) -> Floats:
+    return (choices.chosen == product).astype(float) if choices.fractions is None else choices.fractions[:, product]
+
+
+def _by_option(result: Evaluation, rows: dict[str, Floats]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows.values()), pd.Index(rows, name="product"), list(result.market.options))

@@ -1,0 +1,118 @@
+"""Charts as inline SVG. Users' text stays out of them: it goes in the captions, where the template escapes it."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup
+from matplotlib import style
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, PercentFormatter
+
+from firmprice.analysis.stress import StressTest
+
+_BLUE, _ORANGE, _GREY = "#1f5fa8", "#c2570c", "#667085"
+_LINES = {"robust": (_BLUE, "-"), "nominal": (_ORANGE, "--"), "current": (_GREY, ":")}
+# Charts are about as wide as a phone, so that their text is never scaled down far.
+_WIDTH = 3.7
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "firmprice",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#98a2b3",
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#eaecf0",
+    "xtick.color": "#475467",
+    "ytick.color": "#475467",
+    "legend.frameon": False,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 1.8,
+}
+
+
+class Charts:
+    """Draws the charts of one page, giving each its own element ids."""
+
+    def __init__(self) -> None:
+        self._drawn = 0
+
+    def frontier(self, table: pd.DataFrame, radius: float) -> Markup:
+        with _figure(2.9) as figure:
+            axes = figure.add_axes((0.19, 0.16, 0.77, 0.7))
+            axes.plot(table.index, table["expected_profit"], "o--", color=_ORANGE, ms=4, label="Expected")
+            axes.plot(table.index, table["worst_case_profit"], "o-", color=_BLUE, ms=4, label="Worst case")
+            axes.axvline(radius, color=_GREY, ls=":", lw=1)
+            axes.set(xlabel="Radius", ylabel="Profit per consumer")
+            return self._svg(figure)
+
+    def trade_off(self, table: pd.DataFrame, radius: float) -> Markup:
+        with _figure(2.9) as figure:
+            axes = figure.add_axes((0.19, 0.16, 0.77, 0.7))
+            points = table[["expected_profit", "worst_case_at_solved_radius"]]
+            axes.plot(*points.to_numpy().T, "o-", color=_GREY, ms=4, lw=1)
+            axes.plot(*points.loc[0.0], "s", color=_ORANGE, ms=9, mfc="none", mew=1.5, label="Nominal")
+            axes.plot(*points.loc[radius], "o", color=_BLUE, ms=7, label="Robust")
+            axes.set(xlabel="Expected profit", ylabel="Worst-case profit")
+            axes.margins(0.1)
+            return self._svg(figure)
+
+    def price_curve(self, curve: pd.DataFrame, chosen: float) -> Markup:
+        with _figure(2.9, 3.1) as figure:
+            profit = figure.add_axes((0.21, 0.46, 0.75, 0.42))
+            share = figure.add_axes((0.21, 0.15, 0.75, 0.25), sharex=profit)
+            profit.plot(curve["price"], curve["expected_profit"], color=_BLUE, label="Whole line")
+            profit.plot(curve["price"], curve["product_profit"], "--", color=_ORANGE, label="This product")
+            share.plot(curve["price"], curve["share"], color=_GREY)
+            at_chosen = curve[curve["price"] == chosen]
+            for axes, column, colour in ((profit, "expected_profit", _BLUE), (share, "share", _GREY)):
+                axes.axvline(chosen, color=_GREY, ls=":", lw=1)
+                axes.plot(at_chosen["price"], at_chosen[column], "o", color=colour, ms=4)
+            profit.set(ylabel="Profit")
+            profit.tick_params(labelbottom=False)
+            share.set(xlabel="Price", ylabel="Share", ylim=(0, max(1.1 * curve["share"].max(), 0.01)))
+            share.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if curve["share"].max() > 0.05 else 1))
+            return self._svg(figure)
+
+    def stress(self, stress: StressTest, label: str) -> Markup:
+        with _figure(2.9) as figure:
+            axes = figure.add_axes((0.19, 0.16, 0.76, 0.7))
+            for name, line in reversed(list(stress.curves([0, 1]).items())):
+                colour, dashes = _LINES[name]
+                axes.plot(line.index, line, dashes, color=colour, label=name.capitalize())
+            axes.plot(stress.crossings["contamination"], stress.crossings["value"], "o", color="black", ms=4)
+            axes.set(xlabel="Share of the market replaced", ylabel=label, xlim=(0, 1))
+            axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+            return self._svg(figure)
+
+    def _svg(self, figure: Figure) -> Markup:
+        figure.axes[0].legend(loc="lower left", bbox_to_anchor=(-0.08, 1), ncols=3, borderaxespad=0.2)
+        for axes in figure.axes:
+            for axis, ticks in ((axes.xaxis, 4), (axes.yaxis, 5 if len(figure.axes) == 1 else 3)):
+                axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+                if not isinstance(axis.get_major_formatter(), PercentFormatter):
+                    axis.set_major_formatter(FuncFormatter(_tick))
+        buffer = io.StringIO()
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        self._drawn += 1
+        svg = buffer.getvalue()
+        view = re.findall('viewBox="[^"]*"', svg)[0]
+        body = svg[svg.index("<g id=") :].replace("xlink:href", "href")
+        body = re.sub(r'(id="|href="#|url\(#)', rf"\1chart{self._drawn}-", body)
+        return Markup(f'<svg {view} aria-hidden="true">' + re.sub(r"\s+", " ", body))
+
+
+@contextmanager
+def _figure(height: float, width: float = _WIDTH) -> Iterator[Figure]:
+    """The user's own Matplotlib settings neither apply nor change."""
+    with style.context(_STYLE, after_reset=True):
+        yield Figure(figsize=(width, height))
+
+
+def _tick(value: float, _: Any) -> str:
+    return EngFormatter(sep="")(value) if abs(value) >= 1e4 else f"{round(value, 12):zg}"

@@ -1,0 +1,140 @@
+"""Everything that the report says about one solution, worked out within a time budget."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from charset_normalizer import from_bytes
+
+from firmprice.analysis import robustness, sensitivity
+from firmprice.analysis.baselines import is_nominal
+from firmprice.evaluation import Evaluation, Problem
+from firmprice.report import prose
+from firmprice.report.charts import Charts
+from firmprice.solution import Solution
+
+if TYPE_CHECKING:
+    from firmprice.analysis.validation_result import Validation
+
+_MOST_PRODUCTS_EXPLAINED = 30
+_CURVE_POINTS = 41
+# Utilities that the price curves may compute: a few seconds' work.
+_MOST_UTILITIES = 3e8
+_FEWEST_SAMPLED_TYPES = 1000
+_PRICE_CHANGE = 0.05
+_RIVAL_CHANGES = (-0.1, -0.05, 0.05, 0.1)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A solution, with whatever the caller already knows about it."""
+
+    solution: Solution
+    name: str = ""
+    nominal: Solution | None = None
+    source: str = ""
+    files: Sequence[Path] = ()
+    validation: "Validation | None" = None
+
+
+def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
+    """The template's variables. Further solves share `seconds` between them."""
+    solution, market, validation = subject.solution, subject.solution.market, subject.validation
+    if solution.status in ("time_limit", "interrupted"):
+        # They would only run out of time as well.
+        seconds = min(seconds, 2 if solution.status == "interrupted" else max(2 * solution.stats["seconds"], 2))
+    chosen = "nominal" if is_nominal(solution.problem.ambiguity) else "robust"
+    anchor, nominal = (validation.robust, validation.nominal) if validation else (solution, subject.nominal)
+    nominal, robust = robustness.nominal_and_robust(anchor, seconds / 4, nominal)
+    prices = robustness.contenders(nominal, robust)
+    compared = {name: robust.problem.evaluate(vector) for name, vector in prices.items()}
+    ball = robustness.frontier_set(robust)
+    frontier = robustness.frontier(robust, None, 3 * seconds / 4, nominal)
+    is_profit = not (solution.problem.penalty or solution.problem.profit_utility)
+    stresses = {
+        name: robustness.stressed(solution, prices, compared[name].worst_case_weights) for name in ("nominal", "robust")
+    }
+    return {
+        "name": subject.name,
+        "solution": solution,
+        "market": market,
+        "chosen": chosen,
+        "recommendation": prose.recommendation(solution),
+        "earnings": prose.earnings(solution, compared, chosen),
+        "proof": prose.proof(solution),
+        "products": solution.to_frame().assign(other=prices["robust" if chosen == "nominal" else "nominal"]),
+        "compared": compared,
+        "guard": prose.setting(robust.problem.ambiguity),
+        "validation": validation,
+        "ball": ball,
+        "frontier": frontier,
+        "frontier_charts": (charts.frontier(frontier, ball.radius), charts.trade_off(frontier, ball.radius)),
+        **_price_responses(solution, charts),
+        "tastes": robustness.taste_shifts(compared[chosen]),
+        "segments": robustness.segment_shifts(compared[chosen]),
+        "stresses": [
+            (name, charts.stress(stress, "Profit per consumer" if is_profit else "Objective"), prose.crossing(stress))
+            for name, stress in stresses.items()
+        ],
+        "rivals": sensitivity.rival_moves(solution, _RIVAL_CHANGES, each=False),
+        "ties": solution.tie_risk(),
+        "warnings": (validation or solution).warnings,
+        "source": subject.source,
+        "settings": {
+            "Ambiguity set": prose.setting(solution.problem.ambiguity),
+            "Penalty": prose.setting(solution.problem.penalty),
+            "Utility of profit": prose.setting(solution.problem.profit_utility),
+        },
+        "files": [_fingerprint(path) for path in subject.files],
+        "study_text": _study_text(subject.files),
+    }
+
+
+def _price_responses(solution: Solution, charts: Charts) -> dict[str, Any]:
+    market = solution.market
+    ranking = np.argsort(-solution.to_frame()["expected_profit"].to_numpy(), kind="stable")
+    shown = sorted(ranking[:_MOST_PRODUCTS_EXPLAINED].tolist())
+    affordable = _MOST_UTILITIES / (len(shown) * _CURVE_POINTS * len(market.options))
+    result = _on_a_sample(solution, max(int(affordable), _FEWEST_SAMPLED_TYPES))
+    curves = sensitivity.price_curves(result, _CURVE_POINTS, shown).groupby("product", sort=False)
+    elasticities = sensitivity.elasticities(result, _PRICE_CHANGE, shown)
+    diversion = sensitivity.diversion(result, _PRICE_CHANGE, shown)
+    return {
+        "curves": [(name, charts.price_curve(curve, solution.prices_by_product[name])) for name, curve in curves],
+        "responses": [(name, elasticities.at[name, name], _largest(row)) for name, row in diversion.iterrows()],
+        "sampled_types": None if result is solution else len(result.market.weights),
+    }
+
+
+def _on_a_sample(solution: Solution, most_types: int) -> Evaluation:
+    market = solution.market
+    if len(market.weights) <= most_types:
+        return solution
+    counts = np.random.default_rng(0).multinomial(most_types, market.weights)
+    sample = market.take(np.flatnonzero(counts), counts[counts > 0])
+    return Problem.build(sample, ties=solution.problem.ties).evaluate(solution.prices)
+
+
+def _largest(shares: pd.Series) -> list[tuple[str, float]]:
+    return list(shares[shares > 0].nlargest(3).items())
+
+
+def _fingerprint(path: Path) -> tuple[str, str]:
+    """A file's name, without folders that would say more than a reader needs, and its SHA-256."""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return path.name, hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        pass
+    return path.name, "could not be read again"
+
+
+def _study_text(files: Sequence[Path]) -> str:
+    if not files or files[0].suffix.lower() != ".toml" or not files[0].is_file():
+        return ""
+    return str(from_bytes(files[0].read_bytes(), cp_isolation=["utf_8", "utf_16", "cp1252"]).best() or "")

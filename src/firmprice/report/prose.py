@@ -1,0 +1,112 @@
+"""The report's sentences."""
+
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from firmprice.ambiguity.base import AmbiguitySet
+from firmprice.analysis.stress import StressTest
+from firmprice.evaluation import Evaluation
+from firmprice.solution import Solution
+from firmprice.wording import amount, percent, price
+
+_MOST_PRICES_IN_A_SENTENCE = 5
+_WORRIES = {
+    "chi2": "the mix of consumers differs a little from the sample's",
+    "kl": "the mix of consumers differs a little from the sample's",
+    "total-variation": "{share} of consumers are replaced by the least profitable kind",
+    "cvar": "the most profitable {share} of consumers are missing",
+    "wasserstein": "consumers' tastes drift towards those of similar respondents",
+    "segments": "each segment's share is off by up to {share} of the market",
+}
+
+
+def recommendation(solution: Solution) -> str:
+    named = [f"{name} at {price(value)}" for name, value in solution.prices_by_product.items()]
+    if len(named) > _MOST_PRICES_IN_A_SENTENCE:
+        return f"Set the {len(named)} prices in the table below."
+    return f"Price {', '.join(named[:-1])}{' and ' if len(named) > 1 else ''}{named[-1]}."
+
+
+def earnings(solution: Solution, compared: dict[str, Evaluation], chosen: str) -> list[str]:
+    """`compared` holds current, nominal and robust prices under one ambiguity set; `chosen` names the solution's."""
+    expected, size = solution.expected_profit, solution.market.size
+    first = f"If the market is like the sample, these prices earn {amount(expected)} per consumer"
+    first += f" ({amount(expected * size)} in all)" if size else ""
+    if current := compared.get("current"):
+        first += f", against {amount(current.expected_profit)} at today's prices{_change(expected, current)}"
+    own, nominal, robust = compared[chosen], compared["nominal"], compared["robust"]
+    second = f"If {worry(own.problem.ambiguity)}, they earn {amount(own.worst_case_profit)} in the worst case."
+    cost, gain = nominal.expected_profit - robust.expected_profit, robust.worst_case_profit - nominal.worst_case_profit
+    if np.array_equal(nominal.prices, robust.prices):
+        third = "Allowing for that worst case does not change the prices."
+    elif chosen == "robust":
+        third = (
+            f"Beside nominal prices, which take the sample at its word, they earn {_more_or_less(-cost)} in "
+            f"expectation and {_more_or_less(gain)} in the worst case."
+        )
+    else:
+        third = (
+            f"They take the sample at its word. Robust prices would earn {_more_or_less(-cost)} in expectation and "
+            f"{_more_or_less(gain)} in the worst case."
+        )
+    return [f"{first}.", second, third]
+
+
+def worry(ambiguity: AmbiguitySet | None) -> str:
+    template = _WORRIES.get(getattr(ambiguity, "kind", ""), "tastes vary in any way that the moment limits allow")
+    return template.format(share=percent(min(getattr(ambiguity, "radius", 0), 1), None))
+
+
+def proof(solution: Solution) -> str:
+    if solution.status == "optimal" and solution.gap == 0:
+        return "Proved optimal: no allowed prices do better."
+    reason = {
+        "optimal": "Proved optimal",
+        "time_limit": "Not proved optimal, because time ran out",
+        "interrupted": "Not proved optimal, because the search was interrupted",
+        "heuristic": "Not proved optimal, because the method is a heuristic",
+    }[solution.status]
+    if not np.isfinite(solution.gap):
+        return f"{reason}: no allowed prices have a value above {amount(solution.upper_bound)}."
+    # Rounded up, so that the sentence stays true.
+    unit = 10.0 ** (np.floor(np.log10(solution.gap)) - 1)
+    limit = np.format_float_positional(100 * np.ceil(solution.gap / unit) * unit, precision=12, trim="-")
+    return f"{reason}: no allowed prices do more than {limit}% better."
+
+
+def crossing(stress: StressTest) -> str:
+    for row in stress.crossings.itertuples():
+        if {row.better_below, row.better_above} == {"nominal", "robust"}:
+            return f"{row.better_above.capitalize()} prices lead once {percent(row.contamination)} is replaced."
+    lead = sum(ends["robust"] - ends["nominal"] for ends in (stress.clean, stress.contaminated))
+    if lead == 0:
+        return "Robust and nominal prices earn the same throughout."
+    return f"{'Robust' if lead > 0 else 'Nominal'} prices are never behind."
+
+
+def setting(part: Any) -> str:
+    """A set, penalty or utility of profit, with the arguments that would rebuild it."""
+    if part is None:
+        return "none"
+    names = [item.name for item in fields(part) if not item.name.startswith("_")] if is_dataclass(part) else []
+    given = [f"{name} {_argument(value)}" for name in names if (value := getattr(part, name)) is not None]
+    return ", ".join([getattr(part, "kind", type(part).__name__), *given])
+
+
+def _argument(value: Any) -> str:
+    if callable(value):
+        return getattr(value, "__name__", "a function")
+    if isinstance(value, np.ndarray | list | tuple) or hasattr(value, "shape"):
+        array = np.asarray(value, dtype=object)
+        return str(array.tolist()) if array.size <= 100 else f"of shape {array.shape}"
+    return str(value)
+
+
+def _more_or_less(difference: float) -> str:
+    return f"{amount(abs(difference))} {'more' if difference > 0 else 'less'}" if difference else "the same"
+
+
+def _change(profit: float, current: Evaluation) -> str:
+    return f" ({percent(profit / current.expected_profit - 1, signed=True)})" if current.expected_profit > 0 else ""
