@@ -1,6 +1,7 @@
 """The command line. Commands import heavy libraries when they run, so that `--help` is quick."""
 
 import io
+import shlex
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -12,6 +13,7 @@ from firmprice.cli.demo import demo
 from firmprice.cli.evaluate import evaluate
 from firmprice.cli.solve import solve
 from firmprice.cli.terminal import BAD_INPUT, complain
+from firmprice.cli.validate import validate
 from firmprice.errors import FirmpriceError
 
 app = typer.Typer(
@@ -24,6 +26,7 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(solve)
 app.command()(evaluate)
+app.command()(validate)
 
 
 def _show_version(wanted: bool) -> None:
@@ -50,8 +53,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A console that lacks a letter of a product's name must not cost the answer.
             stream.reconfigure(errors="backslashreplace")
+    # A report quotes the command that wrote it.
+    command = shlex.join(["firmprice", *(sys.argv[1:] if arguments is None else arguments)])
     try:
-        app(arguments, prog_name="firmprice")
+        app(arguments, prog_name="firmprice", obj=command)
     except FirmpriceError as error:
         complain(str(error))
         sys.exit(BAD_INPUT)

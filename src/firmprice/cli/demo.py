@@ -1,5 +1,7 @@
 """`firmprice demo`."""
 
+import typer
+
 from firmprice.cli import options
 from firmprice.cli.solve import solve_one
 
@@ -7,12 +9,17 @@ _INTRODUCTION = "Cameras: survey by Allenby, Brazell, Howell and Rossi (2014), i
 
 
 def demo(
+    context: typer.Context,
     ambiguity: options.Ambiguity = None,
     radius: options.Radius = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    report: options.Report = None,
 ) -> None:
     """Price three cameras from a real survey that comes with firmprice."""
     from firmprice.study.load import CAMERA_STUDY
 
-    solve_one([CAMERA_STUDY], options.Overrides(ambiguity, radius), as_json=as_json, out=out, heading=_INTRODUCTION)
+    overrides = options.Overrides(ambiguity, radius)
+    solve_one(
+        [CAMERA_STUDY], overrides, as_json=as_json, out=out, report=report, command=context.obj, heading=_INTRODUCTION
+    )

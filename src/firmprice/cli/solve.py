@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from firmprice import output
-from firmprice.cli import options, terminal
+from firmprice.cli import batch, options, terminal
 
 if TYPE_CHECKING:
     from firmprice.solution import Solution
@@ -19,8 +19,10 @@ _NOMINAL_SHARE, _NOMINAL_SECONDS = 0.1, 5.0
 
 
 def solve(
+    context: typer.Context,
     paths: Annotated[
-        list[Path], typer.Argument(metavar="STUDY.toml | TASTES PRODUCTS", help="A study, or two plain tables.")
+        list[Path],
+        typer.Argument(metavar="STUDY.toml... | TASTES PRODUCTS", help="One or more studies, or two plain tables."),
     ],
     ambiguity: options.Ambiguity = None,
     radius: options.Radius = None,
@@ -30,14 +32,28 @@ def solve(
     threads: options.Threads = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    report: options.Report = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Find the best prices, and prove how far from optimal they can be."""
     overrides = options.Overrides(ambiguity, radius, method, gap, time_limit, threads)
-    solve_one(paths, overrides, as_json=as_json, out=out)
+    if scheduler is not None or batch.are_several(paths):
+        batch.solve_studies(
+            paths, overrides, as_json=as_json, out=out, report=report, scheduler=scheduler, command=context.obj
+        )
+    else:
+        solve_one(paths, overrides, as_json=as_json, out=out, report=report, command=context.obj)
 
 
 def solve_one(
-    paths: Sequence[Path], overrides: options.Overrides, *, as_json: bool, out: Path | None, heading: str = ""
+    paths: Sequence[Path],
+    overrides: options.Overrides,
+    *,
+    as_json: bool,
+    out: Path | None,
+    report: Path | None,
+    command: str,
+    heading: str = "",
 ) -> None:
     deadline = time.monotonic() + overrides.time_limit
     from firmprice.cli import results, summary
@@ -45,6 +61,8 @@ def solve_one(
     study = overrides.load(paths)
     if out:
         output.check_destination(out, inputs=study.files, table=True)
+    if report:
+        output.check_destination(report, inputs=study.files)
     compares = study.ambiguity is not None and not as_json
     reserve = min(_NOMINAL_SHARE * overrides.time_limit, _NOMINAL_SECONDS) if compares else 0.0
     with terminal.ProgressLine("Searching") as progress:
@@ -61,6 +79,12 @@ def solve_one(
     terminal.warn(solution.warnings)
     if out:
         output.write_table(out, results.price_table(solution))
+    if report:
+        from firmprice.report import write_report
+
+        with terminal.ProgressLine("Writing the report") as progress:
+            progress.show(f"Writing {report}")
+            write_report(solution, report, command=command, nominal=nominal, files=study.files, source=heading)
 
 
 def _nominal(study: "Study", overrides: options.Overrides, robust: "Solution", seconds: float) -> "Solution | None":

@@ -86,6 +86,10 @@ class ProgressLine:
             known = [f"{name} {value:{form}}" for name, value, form in figures if math.isfinite(value)]
             self.show(f"{self._label}: {', '.join([*known, f'{progress.seconds:.0f} s'])}")
 
+    def count(self, done: int, total: int) -> None:
+        if time.monotonic() >= self._next:
+            self.show(f"{self._label}: {done:,} of {total:,}")
+
     def show(self, text: str) -> None:
         if self._stream.isatty():
             text = f"{printable(text)} (Ctrl-C stops)"[: shutil.get_terminal_size().columns - 1]

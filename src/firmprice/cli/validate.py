@@ -1,0 +1,132 @@
+"""`firmprice validate`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from firmprice import output
+from firmprice.cli import options, terminal
+from firmprice.wording import amount, percent, price
+
+if TYPE_CHECKING:
+    from firmprice.analysis.validation_result import Validation
+    from firmprice.model.market import Market
+    from firmprice.study.load import Study
+
+
+def validate(
+    context: typer.Context,
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="STUDY.toml | TASTES PRODUCTS", help="A study, or two plain tables.")
+    ],
+    ambiguity: options.Ambiguity = None,
+    radius: Annotated[
+        float | None, typer.Option(metavar="R", help="The radius that others must beat. Default: the study's.")
+    ] = None,
+    holdout: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also score the prices on these other respondents' tastes.")
+    ] = None,
+    confidence: Annotated[float, typer.Option(metavar="C", help="Of the profit floor and the intervals.")] = 0.95,
+    folds: Annotated[int, typer.Option(metavar="N", help="Folds of the cross-validation.")] = 10,
+    resamples: Annotated[int, typer.Option(metavar="N", help="Bootstrap resamples.")] = 200,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")] = 0,
+    gap: options.Gap = options.DEFAULT_GAP,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each of several hundred solves.")] = 10,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+) -> None:
+    """Pick a radius, and estimate what the prices earn outside the sample."""
+    study = options.Overrides(ambiguity, radius, time_limit=time_limit).load(paths)
+    files = [*study.files, *([holdout] if holdout else [])]
+    if report:
+        output.check_destination(report, inputs=files)
+    others = _holdout_market(study, holdout) if holdout else None
+    with terminal.ProgressLine("Solving resamples") as line:
+        # A solve that stops at once is enough to compile the kernels, and to say so.
+        if study.solve(time_limit=0, progress=line).status == "interrupted":
+            raise KeyboardInterrupt
+        result = study.validate(
+            holdout=others,
+            confidence=confidence,
+            folds=folds,
+            resamples=resamples,
+            seed=seed,
+            gap=gap,
+            time_limit=time_limit,
+            executor=scheduler,
+            progress=line.count,
+        )
+    if as_json:
+        print(output.json_text(_as_json(study, result)))
+    else:
+        _print(result)
+    terminal.warn(result.warnings)
+    if report:
+        from firmprice.report import write_report
+
+        write_report(result.solution, report, command=context.obj, validation=result, files=files)
+
+
+def _holdout_market(study: "Study", tastes: Path) -> "Market":
+    from firmprice.study.load import load_study, load_tables
+
+    if options.is_study(tastes):
+        return load_study(tastes, ambiguity="none").market
+    if len(study.files) > 2:
+        return load_study(study.files[0], ambiguity="none", tastes=tastes).market
+    return load_tables(tastes, study.files[1], ambiguity="none").market
+
+
+def _as_json(study: "Study", result: "Validation") -> dict[str, Any]:
+    """What `solve` prints for the recommended prices, and the findings."""
+    from firmprice.cli import results
+
+    solution = result.solution
+    return results.as_json(replace(study, ambiguity=solution.problem.ambiguity), solution) | {
+        "recommended": result.recommended,
+        "radius": result.radius,
+        "floor": result.floor,
+        "confidence": result.confidence,
+        "robustness_pays": result.robustness_pays,
+        "verdict": result.verdict,
+        "gain": result.gain._asdict(),
+        "nominal_prices": result.nominal.prices_by_product,
+        "robust_prices": result.robust.prices_by_product,
+        "profits": result.profits.to_dict("index"),
+        "radii": result.radii.reset_index().to_dict("records"),
+        "stability": result.stability.to_dict("index"),
+        "holdout": None if result.holdout is None else result.holdout.to_dict("index"),
+        "settings": result.settings,
+        "warnings": result.warnings,
+    }
+
+
+def _print(result: "Validation") -> None:
+    level = percent(result.confidence, None)
+    picked = f" ({result.kind}, radius {result.radius:g})" if result.radius else ""
+    terminal.say(f"Recommended: {result.recommended} prices{picked}.")
+    terminal.say()
+    rows = [["", "Price", f"In {level} of resamples", "Within 5%"]]
+    for row in result.stability.itertuples():
+        rows.append([row.Index, price(row.price), _span(row), percent(row.within_5_percent, 0)])
+    terminal.print_table([*rows, []])
+    rows = [["Profit per consumer", "In sample", "Out of sample", f"{level} interval"]]
+    for row in result.profits.itertuples():
+        rows.append([f"  {row.Index} prices", amount(row.in_sample), amount(row.estimate), _span(row)])
+    rows.append(["  robust less nominal", "", amount(result.gain.estimate, signed=True), _span(result.gain)])
+    if result.holdout is not None:
+        rows.append(["On the hold-out file"])
+        rows += [[f"  {row.Index} prices", "", amount(row.estimate), _span(row)] for row in result.holdout.itertuples()]
+    terminal.print_table([*rows, []])
+    if result.radius is not None:
+        tried = ["Radius tried", *(f"{radius:g}" for radius in result.radii.index)]
+        terminal.print_table([tried, ["Out of sample", *map(amount, result.radii["estimate"])], []])
+    for paragraph in (result.verdict, result.floor_statement, result.method_statement):
+        terminal.say(paragraph)
+
+
+def _span(row: Any) -> str:
+    return f"{amount(row.low)} to {amount(row.high)}"

@@ -1,0 +1,71 @@
+"""The report in headless Chromium. These tests skip without one, unless FIRMPRICE_REQUIRE_BROWSER=1."""
+
+import os
+import shutil
+
+import pytest
+
+import firmprice as fp
+from firmprice.report import write_report
+from tests.small_study import AWKWARD_NAMES, write_study
+
+# The smallest text in any chart, in pixels on the screen.
+SMALLEST_CHART_TEXT = """Math.min(...[...document.querySelectorAll("svg text")].map(
+    text => parseFloat(getComputedStyle(text).fontSize) * Math.hypot(text.getScreenCTM().a, text.getScreenCTM().b)))"""
+CLIPPED_CHART_TEXT = """[...document.querySelectorAll("svg text")].filter(text => {
+    const inner = text.getBoundingClientRect(), outer = text.closest("svg").getBoundingClientRect();
+    return inner.left < outer.left - 1 || inner.right > outer.right + 1 || inner.bottom > outer.bottom + 1;
+}).map(text => text.textContent)"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    unavailable = pytest.fail if os.environ.get("FIRMPRICE_REQUIRE_BROWSER") == "1" else pytest.skip
+    try:
+        from playwright.sync_api import Error, sync_playwright
+    except ImportError:
+        unavailable("Playwright is not installed.")
+    on_path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    with sync_playwright() as playwright:
+        try:
+            # With none on PATH, Playwright looks for the one that `playwright install chromium` fetches.
+            chromium = playwright.chromium.launch(executable_path=on_path)
+        except Error as error:
+            unavailable(f"Chromium does not start: {error.message.splitlines()[0]}")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="module", params=[2, 30])
+def report(request, browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    study = fp.load_study(write_study(folder, products=request.param))
+    write_report(study.solve(time_limit=0.5), folder / "report.html", files=study.files)
+    return folder / "report.html", request.param
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_page_works_offline_and_fits(browser, report, width):
+    path, products = report
+    page, problems, requests = browser.new_page(viewport={"width": width, "height": 800}, offline=True), [], []
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda problem: problems.append(problem))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.as_uri())
+    assert (problems, requests) == ([], [path.as_uri()])
+    assert page.locator("svg").count() == products + 4
+    assert page.locator("script, img").count() == 0
+    for name in (*AWKWARD_NAMES, "<b>young</b>"):
+        assert name in page.inner_text("main")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate(SMALLEST_CHART_TEXT) >= 10
+    assert page.evaluate(CLIPPED_CHART_TEXT) == []
+    page.close()
+
+
+def test_the_page_prints_on_few_sheets(browser, report):
+    path, products = report
+    page = browser.new_page(offline=True)
+    page.goto(path.as_uri())
+    assert 2 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 5 + products // 5
+    page.close()
