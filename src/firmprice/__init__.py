@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from firmprice.model.support import discretise as discretise
     from firmprice.solution import Solution as Solution
     from firmprice.solvers.control import Progress as Progress
+    from firmprice.solvers.mpcc.export import export_mpcc as export_mpcc
     from firmprice.solvers.solve import solve as solve
     from firmprice.study.load import Study as Study
     from firmprice.study.load import camera_study as camera_study
@@ -56,6 +57,7 @@ _HOMES = {
     "camera_study": "study.load",
     "discretise": "model.support",
     "evaluate": "evaluation",
+    "export_mpcc": "solvers.mpcc.export",
     "load_study": "study.load",
     "solve": "solvers.solve",
     "solve_many": "analysis.batch",

@@ -14,6 +14,7 @@ from firmprice.model.market import Market
 from firmprice.model.user_functions import call, plane_below
 
 _SPOT_CHECKS = 513
+_SLICES = 2048
 
 
 def margin_range(market: Market) -> tuple[float, float]:
@@ -37,6 +38,13 @@ class ProfitUtility(ABC):
     @abstractmethod
     def tangents(self, margins: Floats, least: float, most: float) -> tuple[Floats, Floats]:
         """Height and slope of a line at each margin. A concave function stays below it from `least` to `most`."""
+
+    def chords(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """Height at `least` and slope of a line on each range of margins. Any increasing function stays below it."""
+        margins = np.linspace(least, most, _SLICES + 1)
+        values = self.at(margins)
+        slopes = (values[-1] - values[0]) / np.where(most > least, most - least, 1)
+        return (values[1:] - slopes * (margins[:-1] - least)).max(axis=0), slopes
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,65 @@
+"""The `alternating` method: price one product at a time, each exactly, until a whole round gains nothing.
+
+`details["objectives"]` is the objective at the start and after each step, and `details["products"]` names the product
+that each step priced. The method can stall far from the optimum, so it proves nothing beyond one free price.
+"""
+
+from dataclasses import replace
+from itertools import cycle
+
+import numpy as np
+
+from firmprice.evaluation import Problem
+from firmprice.model.checks import Floats
+from firmprice.solvers import search
+from firmprice.solvers.control import Run
+
+
+def optimise(run: Run) -> None:
+    market = run.problem.market
+    start = (market.lower + market.upper) / 2
+    if market.current_prices is not None:
+        start = np.where(np.isnan(market.current_prices), start, market.current_prices)
+    run.offer(market.price_set.nearest(start if run.start is None else run.start))
+    objectives, products = [run.value], list[str]()
+    run.details.update(objectives=objectives, products=products)
+    free, steps_since_gain = np.flatnonzero(market.lower < market.upper), 0
+    for j in cycle(free.tolist()):
+        if run.best is None or steps_since_gain == len(free) or run.should_stop():
+            break
+        enough, step = run.cutoff, _Step(run, _with_one_price(run.problem, run.best.prices, j))
+        step.offer(run.best.prices)
+        search.optimise(step)
+        if step.best:
+            run.offer(step.best.prices)
+        if len(free) == 1:
+            run.prove(step.upper_bound)
+        objectives.append(run.value)
+        products.append(market.products[j])
+        steps_since_gain = 1 if run.value > enough else steps_since_gain + 1
+
+
+def _with_one_price(problem: Problem, prices: Floats, j: int) -> Problem:
+    market, moves = problem.market, np.arange(len(prices)) == j
+    price_set = replace(
+        market.price_set, lower=np.where(moves, market.lower, prices), upper=np.where(moves, market.upper, prices)
+    )
+    return replace(problem, market=replace(market, price_set=price_set))
+
+
+class _Step(Run):
+    """A run within a run, which shares its clock, its progress reports and its Ctrl-C."""
+
+    def __init__(self, outer: Run, problem: Problem) -> None:
+        super().__init__(problem, outer.target_gap, threads=outer.threads)
+        self._outer = outer
+        self.compiling = outer.compiling  # type: ignore[method-assign]
+
+    @property
+    def seconds_left(self) -> float:
+        return self._outer.seconds_left
+
+    def should_stop(self) -> bool:
+        self._outer.should_stop()
+        self.stopped_by = self._outer.stopped_by
+        return self.stopped_by is not None

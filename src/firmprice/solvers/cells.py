@@ -1,0 +1,71 @@
+"""The `enumerate` method: list every cell of constant choices (S1), optimise each (S2, S2′), keep the best (S3).
+
+`details["cells"]` has a dictionary per cell, with `choices`, `prices` and `value`.
+"""
+
+import math
+
+import numpy as np
+
+from firmprice.errors import FirmpriceError
+from firmprice.solvers.control import Run
+from firmprice.solvers.polyhedral.allowed import AllowedPrices
+from firmprice.solvers.polyhedral.cell import Cell, linear_near, piece_ends, require_cells
+from firmprice.solvers.polyhedral.optimum import settle
+from firmprice.solvers.polyhedral.partition import cells_in, split
+
+MOST_CELLS = 10_000
+_DIVES = 8
+# The list holds a choice for each type in each cell.
+_MOST_LISTED_CHOICES = 200_000_000
+
+
+def optimise(run: Run) -> None:
+    market = run.problem.market
+    require_cells(run.problem, "enumerate")
+    allowed = AllowedPrices(market.price_set)
+    most = max(min(MOST_CELLS, _MOST_LISTED_CHOICES // len(market.weights)), 1)
+    if _seems_more_than(most, run, allowed):
+        raise _too_many(most)
+    listed = run.details["cells"] = []
+    bound, count = -np.inf, len(market.products)
+    alternatives = count + market.alternatives.argmax(axis=1) if market.alternatives.size else 0
+    for cell in cells_in(run, Cell.pieces(market, allowed, market.lower, market.upper)):
+        optimum = settle(run, cell)
+        bound = max(bound, optimum.bound)
+        if optimum.prices is not None:
+            choices = np.where(cell.chosen < count, cell.chosen, alternatives)
+            choices = choices.astype(np.min_scalar_type(-len(market.options)))
+            listed.append({"choices": choices, "prices": optimum.prices, "value": optimum.value})
+        if len(listed) > 4 * most:
+            raise _too_many(most)
+    if run.best and not run.stopped_by:
+        run.prove(bound)
+
+
+def _seems_more_than(most: int, run: Run, allowed: AllowedPrices) -> bool:
+    """Knuth's estimate: the product of the branch counts along a random path has the number of cells as its mean."""
+    market, rng, total = run.problem.market, np.random.default_rng(0), 0.0
+    ends = piece_ends(market, market.lower, market.upper)
+    for _ in range(_DIVES):
+        lower, upper = np.transpose([own[rng.integers(len(own) - 1) :][:2] for own in ends])
+        centre = (lower + upper) / 2
+        cell = Cell.whole(market, allowed, linear_near(market, centre), lower, upper)
+        estimate = math.prod(len(own) - 1 for own in ends)
+        while estimate and total + estimate <= most * _DIVES and not run.should_stop():
+            cell, parts = split(run, cell, centre)
+            if parts is None:
+                break
+            estimate *= len(parts)
+            if parts:
+                cell, centre = parts[rng.integers(len(parts))]
+        if (total := total + estimate) > most * _DIVES:
+            return True
+    return False
+
+
+def _too_many(most: int) -> FirmpriceError:
+    return FirmpriceError(
+        f"The enumerate method would list more than {most:,} cells for this market. "
+        'Use the method "search", which proves the same optimum without visiting them all.'
+    )

@@ -1,0 +1,155 @@
+"""Simulated annealing over who buys what. Each assignment is priced as high as it allows, by shortest paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from firmprice.model.checks import Floats, Integers
+
+NOTHING = -1
+_ROUNDING = 1e-12
+# A cycle of envy would lower prices for ever.
+_MOST_VISITS_PER_PRODUCT = 8
+_kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+
+
+class Demand(NamedTuple):
+    """Offers that a type would take at some allowed price, by product and then by falling reservation price.
+
+    Product j has the offers from `starts[j]` to `starts[j + 1]`. A step of 0 means continuous prices.
+    """
+
+    starts: Integers
+    products: Integers
+    types: Integers
+    reservations: Floats
+    slopes: Floats
+    weights: Floats
+    ties: Floats
+    costs: Floats
+    lower: Floats
+    upper: Floats
+    steps: Floats
+
+
+class State(NamedTuple):
+    """`taken[i]` is the offer that type i takes, or NOTHING."""
+
+    prices: Floats
+    taken: Integers
+    surplus: Floats
+
+
+@_kernel
+def _allowed_below(price: float, step: float, lower: float) -> float:
+    if step > 0:
+        price = np.floor(price / step * (1 + _ROUNDING)) * step
+    return max(price, lower)
+
+
+@_kernel
+def choose(demand: Demand, state: State) -> float:
+    """Let every type choose, and return the profit."""
+    prices, taken, surplus = state
+    starts, products, types, reservations, slopes, weights, ties, costs, _, _, _ = demand
+    for i in range(len(taken)):
+        taken[i], surplus[i] = NOTHING, 0.0
+    profit = 0.0
+    for j in range(len(prices)):
+        margin = prices[j] - costs[j]
+        for offer in range(starts[j], starts[j + 1]):
+            i = types[offer]
+            utility = slopes[offer] * (reservations[offer] - prices[j])
+            if utility < -ties[i]:
+                break
+            if utility >= surplus[i] - ties[i]:
+                before = 0.0 if taken[i] == NOTHING else prices[products[taken[i]]] - costs[products[taken[i]]]
+                if utility > surplus[i] + ties[i] or margin > before:
+                    taken[i], surplus[i] = offer, utility
+                    profit += weights[i] * (margin - before)
+    return profit
+
+
+@_kernel
+def raise_prices(demand: Demand, state: State, waiting: Integers) -> bool:
+    """Set the highest prices at which no buyer prefers another option. False if the buyers' envy has a cycle."""
+    prices, taken, _ = state
+    starts, products, types, reservations, slopes, _, ties, _, lower, upper, steps = demand
+    for j in range(len(prices)):
+        prices[j], waiting[j] = upper[j], 1
+    for offer in taken:
+        if offer != NOTHING and reservations[offer] < prices[products[offer]]:
+            j = products[offer]
+            prices[j] = _allowed_below(reservations[offer], steps[j], lower[j])
+    visits = 0
+    while visits < _MOST_VISITS_PER_PRODUCT * len(prices):
+        visits_before = visits
+        for k in range(len(prices)):
+            if not waiting[k]:
+                continue
+            waiting[k], visits = 0, visits + 1
+            for offer in range(starts[k], starts[k + 1]):
+                if reservations[offer] <= prices[k]:
+                    break
+                own = taken[types[offer]]
+                if own < 0 or own == offer:
+                    continue
+                j, temptation = products[own], slopes[offer] * (reservations[offer] - prices[k])
+                if slopes[own] * (reservations[own] - prices[j]) < temptation - ties[types[offer]]:
+                    price = _allowed_below(reservations[own] - temptation / slopes[own], steps[j], lower[j])
+                    if price < prices[j]:
+                        prices[j], waiting[j] = price, 1
+        if visits == visits_before:
+            return True
+    return False
+
+
+@_kernel
+def _move(demand: Demand, state: State, waiting: Integers, draws: Floats) -> float:
+    """Change one type's purchase or one price, let the rest follow, and return the profit."""
+    j = demand.products[int(draws[0] * len(demand.products))]
+    first, last = demand.starts[j], demand.starts[j + 1]
+    if draws[1] < 0.8:
+        near = first
+        while near < last and demand.reservations[near] >= state.prices[j]:
+            near += 1
+        last = min(last, near + 3)
+    offer = first + int(draws[2] * (last - first))
+    i, takes = demand.types[offer], state.taken[demand.types[offer]] == offer
+    if draws[3] < 0.5:
+        state.taken[i] = NOTHING if takes else offer
+        if not raise_prices(demand, state, waiting):
+            return -np.inf
+    else:
+        price = demand.reservations[offer] - (0.0 if takes else state.surplus[i] / demand.slopes[offer])
+        state.prices[j] = _allowed_below(min(price, demand.upper[j]), demand.steps[j], demand.lower[j])
+    choose(demand, state)
+    raise_prices(demand, state, waiting)
+    return choose(demand, state)
+
+
+@_kernel
+def _copy(source: State, target: State) -> None:
+    for j in range(len(source.prices)):
+        target.prices[j] = source.prices[j]
+    for i in range(len(source.taken)):
+        target.taken[i], target.surplus[i] = source.taken[i], source.surplus[i]
+
+
+@_kernel
+def anneal(
+    demand: Demand, state: State, best: State, trial: State, waiting: Integers, draws: Floats, losses: Floats
+) -> None:
+    """Make one move per row of uniform `draws`. `losses` says what each may lose, and returns what each did lose."""
+    profit, record = choose(demand, state), choose(demand, best)
+    for move in range(len(losses)):
+        _copy(state, trial)
+        found = _move(demand, trial, waiting, draws[move])
+        bearable, losses[move] = losses[move], profit - found
+        if profit - found <= bearable:
+            _copy(trial, state)
+            profit = found
+            if profit > record:
+                _copy(trial, best)
+                record = profit

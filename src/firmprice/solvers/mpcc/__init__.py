@@ -1,0 +1,81 @@
+"""The `mpcc` method: the dual reformulation, with a binary for each complementarity, on HiGHS.
+
+Curved parts of the model are enclosed by cuts that tighten round by round. HiGHS's prices are never used: only its
+choices are, and the best prices for those are found again and valued by the one choice rule.
+"""
+
+import numpy as np
+
+from firmprice.model.checks import Floats
+from firmprice.model.choice import choose
+from firmprice.solvers.control import Run
+from firmprice.solvers.mpcc.model import Model
+from firmprice.solvers.polyhedral.optimum import CellOptimum, settle
+from firmprice.solvers.polyhedral.program import Answer
+
+
+def optimise(run: Run) -> None:
+    market = run.problem.market
+    model = Model(run.problem)
+    if run.best is None:
+        run.offer(market.price_set.nearest((market.lower + market.upper) / 2 if run.start is None else run.start))
+    rounds = _Rounds(run, model)
+    while not run.is_proved and not run.should_stop() and rounds.solve_next():
+        pass
+    if run.best:
+        utilities = market.utility.at(run.best.prices)
+        run.details["surplus"] = np.maximum(utilities.max(axis=1), market.best_alternative)
+        run.details["multipliers"] = run.best.multipliers
+        run.details["rounds"] = rounds.count
+
+
+class _Rounds:
+    def __init__(self, run: Run, model: Model) -> None:
+        self._run, self._model = run, model
+        self._optima: dict[bytes, CellOptimum] = {}
+        self._uncut: list[CellOptimum] = []
+        self._returned: set[bytes] = set()
+        self._excluded = -np.inf
+        self._presolves = True
+        self.count = 0
+
+    def solve_next(self) -> bool:
+        """Solve the program and tighten it. False if another round would not help."""
+        run, model = self._run, self._model
+        if run.best and self._excluded == -np.inf:
+            model.purchases.suggest(run.best.prices, choose(run.problem.market, run.best.prices).chosen)
+        self.count += 1
+        answer = model.program.solve(run, run.target_gap / 2, self._watch)
+        if answer.status != "unfinished" and not self._is_credible(answer.bound):
+            retries, self._presolves = self._presolves, False
+            model.program.configure(presolve="off")
+            return retries
+        self._watch(answer)
+        if answer.status != "optimal" or answer.values is None or run.is_proved:
+            return False
+        key = model.purchases.key(answer.values)
+        # Tolerances can admit choices that no prices bring about, or flatter a cell that cuts have already met.
+        if key in self._returned or model.is_linear or self._optima[key].bound == -np.inf:
+            model.purchases.exclude(answer.values)
+            self._excluded = max(self._excluded, self._optima[key].bound, run.value)
+        self._returned.add(key)
+        model.tighten(answer.values, self._uncut)
+        self._uncut = []
+        return True
+
+    def _watch(self, answer: Answer) -> None:
+        if answer.values is not None:
+            self._repair(answer.values)
+        if self._is_credible(answer.bound):
+            self._run.prove(max(answer.bound, self._excluded))
+
+    def _is_credible(self, bound: float) -> bool:
+        """A bound below a value that prices do earn is the solver's error."""
+        return max(bound, self._excluded) >= self._run.value - 1e-7 * self._model.unit
+
+    def _repair(self, values: Floats) -> None:
+        if (key := self._model.purchases.key(values)) not in self._optima:
+            cell = self._model.purchases.cell(values)
+            optimum = settle(self._run, cell) if cell else CellOptimum(None, -np.inf, -np.inf, [])
+            self._optima[key] = optimum
+            self._uncut.append(optimum)

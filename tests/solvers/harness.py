@@ -1,0 +1,137 @@
+"""One check for every exact method, against brute force, on seeded small models of every kind."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import firmprice as fp
+from firmprice import ambiguity as sets
+from firmprice.model.price_set import LinearRule
+from firmprice.model.utility import PiecewiseUtility
+from tests import oracle
+
+GAP = 1e-6
+SETS = {
+    "none": lambda _: None,
+    "mean": lambda _: sets.Mean(gamma1=0.3),
+    "mean-dispersion": lambda _: sets.MeanDispersion(gamma1=0.3, gamma2=2.2),
+    "delage-ye": lambda _: sets.DelageYe(gamma1=0.2, gamma2=1.3),
+    "moment-cone": lambda case: sets.MomentCone(zero=lambda xi: xi[:, 0] - case.weights @ xi[:, 0]),
+    "chi2": lambda _: sets.ChiSquare(0.1),
+    "kl": lambda _: sets.KL(0.05),
+    "total-variation": lambda _: sets.TotalVariation(0.1),
+    "cvar": lambda _: sets.CVaR(0.25),
+    "wasserstein": lambda _: sets.Wasserstein(0.2),
+    "segments": lambda case: sets.Segments(0.1, np.arange(len(case.weights)) % 3),
+}
+GAINS = ("identity", "exponential", "log", "user")
+PENALTIES = ("none", "quadratic", "absolute", "quadratic by type", "absolute by type", "user")
+
+
+class Model(NamedTuple):
+    """What `solve` takes, and an independent account of each type's payoff at many prices at once."""
+
+    market: fp.Market
+    arguments: dict
+    payoffs: object
+    points: np.ndarray
+    unit: float
+
+
+def unit_of(case):
+    return max(case.upper.max(), case.costs.max()) / 10 or 1.0
+
+
+def gain(kind, unit):
+    return {
+        "identity": (None, lambda m: m),
+        "exponential": (fp.ExponentialUtility(0.2 / unit), lambda m: 5 * unit * (1 - np.exp(-0.2 * m / unit))),
+        "log": (fp.LogUtility(12 * unit), lambda m: 12 * unit * np.log(1 + m / (12 * unit))),
+        "user": (
+            fp.IncreasingUtility(lambda m: np.minimum(2 * m, m / 2 + 3 * unit) + unit, concave=True),
+            lambda m: np.minimum(2 * m, m / 2 + 3 * unit) + unit,
+        ),
+        "wavy": (fp.IncreasingUtility(lambda m: m + unit * np.sin(m / unit)), lambda m: m + unit * np.sin(m / unit)),
+    }[kind]
+
+
+def penalty(kind, case, rng):
+    unit, (types, count) = unit_of(case), case.intercepts.shape
+    if kind == "none":
+        return None, lambda prices: 0
+    if kind == "user":
+        return (
+            fp.ConvexPenalty(lambda prices, xi: 0.2 * np.linalg.norm(prices - xi[:, :1] * unit, axis=1)),
+            lambda prices: 0.2 * np.sqrt(((prices[:, None] - case.tastes[:, :1] * unit) ** 2).sum(axis=2)),
+        )
+    by_type, power = "type" in kind, 2 if "quadratic" in kind else 1
+    weight = rng.uniform(0.02, 0.3, types if by_type else ()) / unit ** (power - 1)
+    reference = unit * rng.integers(0, 9, (types, count) if by_type else count)
+    made = (fp.QuadraticPenalty if power == 2 else fp.AbsolutePenalty)(weight, reference)
+    return made, lambda prices: weight * (np.abs(prices[:, None] - reference) ** power).sum(axis=2)
+
+
+def build(seed, kind="none", g="identity", h="none", *, grid=False, rule=None, curved=False, products=None):
+    rng = np.random.default_rng(seed)
+    case = oracle.random_case(
+        seed, types=int(rng.integers(5, 8)), products=products or int(rng.integers(1, 4)), grid=grid
+    )
+    if kind in ("mean-dispersion", "delage-ye"):
+        case = case._replace(weights=(case.weights + 0.1) / (case.weights + 0.1).sum())
+    market, unit, points = case.market(), unit_of(case), oracle.candidates(case)
+    if not grid:
+        points = np.vstack([points, rng.uniform(case.lower, case.upper, (1500, len(case.costs)))])
+    if curved:
+        levels = unit * np.array([0, 2, 5, 7, 10.0001])
+        worths = rng.integers(-3, 4, (len(case.weights), 5)) - 2.0 * np.arange(5)
+        market = replace(market, utility=PiecewiseUtility(case.intercepts / 2, levels, worths))
+
+    def margins_at(prices):
+        if not curved:
+            return oracle.profits(case, prices)
+        curves = np.stack([np.interp(prices, levels, row) for row in worths], axis=1)
+        return oracle.margins_from(case.intercepts / 2 + curves, prices - case.costs)
+
+    if rule:
+        row, inside = rng.choice([-1.0, 1, 2], len(case.costs)), points[rng.integers(len(points))]
+        limit = row @ inside
+        made = LinearRule(row, limit if rule == "equality" else -np.inf, limit, "a rule")
+        market = replace(market, price_set=replace(market.price_set, rules=(made,)))
+        if rule == "equality" and not grid:
+            points = np.vstack([inside, points - np.outer(points @ row - limit, row) / (row @ row)])
+            points = points[((points >= case.lower) & (points <= case.upper)).all(axis=1)]
+        excess = points @ row - limit
+        points = points[(np.abs(excess) if rule == "equality" else excess) <= 1e-12 * unit]
+    (utility, gains), (charge, charges) = gain(g, unit), penalty(h, case, rng)
+    arguments = {"ambiguity": SETS[kind](case), "profit_utility": utility, "penalty": charge}
+    return Model(market, arguments, lambda prices: gains(margins_at(prices)) - charges(prices), points, unit)
+
+
+def best_tried(model):
+    """The best value over the model's points. Any worst case bounds all points, which spares most of the work."""
+    payoffs, ambiguity = model.payoffs(model.points), model.arguments["ambiguity"]
+    if ambiguity is None:
+        return (payoffs @ model.market.weights).max()
+    adversary, ceilings, best = ambiguity.bind(model.market), payoffs.max(axis=1), -np.inf
+    while ceilings.max() > best + 1e-12 * model.unit:
+        worst = adversary.worst_case(payoffs[ceilings.argmax()])
+        ceilings, best = np.minimum(ceilings, payoffs @ worst.weights), max(best, worst.value)
+    return best
+
+
+def check(model, methods=("search", "mpcc", "enumerate")):
+    """Each method's prices are allowed and earn its value; it is proved optimal; and no tried prices beat its bound."""
+    tried, values = best_tried(model), []
+    for method in methods:
+        solution = fp.solve(model.market, method=method, gap=GAP, time_limit=30, **model.arguments)
+        slack = 1e-7 * model.unit
+        earned = best_tried(model._replace(points=solution.prices[None]))
+        assert model.market.price_set.contains(solution.prices), method
+        assert solution.value == pytest.approx(earned, abs=slack), method
+        assert solution.upper_bound >= tried - slack, method
+        assert solution.status == "optimal", (method, solution.value, solution.upper_bound)
+        values.append(solution.value)
+    assert values == pytest.approx([values[0]] * len(values), rel=2 * GAP, abs=slack)
+    return values[0]
