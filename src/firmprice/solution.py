@@ -50,8 +50,8 @@ class Solution(Evaluation):
     def frontier(self, radii: Sequence[float] | None = None, *, time_limit: float | None = 60) -> "DataFrame":
         """Solve again at each radius, all within `time_limit` seconds: expected against worst-case profit.
 
-        `worst_case_profit` is at the row's own radius. `worst_case_at_solved_radius` holds every row's prices to this
-        solution's radius. A set without a radius is replaced by chi2.
+        `worst_case_profit` is at the row's own radius. `worst_case_at_largest_radius` puts every row's prices to the
+        same test. A set without a radius is replaced by chi2.
         """
         from firmprice.analysis import robustness
 

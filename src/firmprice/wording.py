@@ -5,12 +5,13 @@ import math
 BLANK = "–"
 
 
-def amount(value: float, *, signed: bool = False) -> str:
-    """Money to two decimals, or to three digits where that says more."""
+def amount(value: float, like: float = 0.0, *, signed: bool = False) -> str:
+    """Money to two decimals, or to three digits where that says more. A difference is shown `like` its terms."""
     if not math.isfinite(value):
         return BLANK
-    decimals = 2 if value == 0 else min(max(2, 2 - math.floor(math.log10(abs(value)))), 8)
-    return f"{value:{'+' if signed and value else ''}z,.{0 if abs(value) >= 1e5 else decimals}f}"
+    size = max(abs(value), abs(like))
+    decimals = min(max(2, 2 - math.floor(math.log10(size))), 8) if size > 1e-12 else 2
+    return f"{value:{'+' if signed and value else ''}z,.{0 if size >= 1e5 else decimals}f}"
 
 
 def price(value: float) -> str:
@@ -20,6 +21,10 @@ def price(value: float) -> str:
     if value == round(value):
         return f"{value:z,.0f}"
     return f"{value:,.2f}" if value == round(value, 2) else f"{value:,.12g}"
+
+
+def price_range(low: float, high: float) -> str:
+    return " to ".join(min(price(end), amount(end), key=len) for end in (low, high))
 
 
 def percent(share: float, decimals: int | None = 1, *, signed: bool = False) -> str:

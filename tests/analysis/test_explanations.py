@@ -72,7 +72,8 @@ def test_the_frontier_trades_expected_for_worst_case_profit():
     assert table["worst_case_profit"].is_monotonic_decreasing
     assert table.loc[0, "expected_profit"] == pytest.approx(fp.solve(market).value)
     assert table.loc[0.4, "worst_case_profit"] == pytest.approx(fp.solve(market, ChiSquare(0.4)).value)
-    assert table["worst_case_at_solved_radius"].max() == pytest.approx(solution.value)
+    assert table.loc[0.1, "worst_case_profit"] == pytest.approx(solution.value)
+    assert table["worst_case_at_largest_radius"].max() == pytest.approx(table["worst_case_profit"].iloc[-1])
 
 
 def test_the_stress_test_has_a_row_at_the_crossing():

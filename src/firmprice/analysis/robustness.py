@@ -40,7 +40,7 @@ def frontier(
         raise FirmpriceError("radii is empty. Give at least one radius, or leave it out.")
     sets = [replace(ball, radius=radius) for radius in ladder]
     each = None if time_limit is None else checks.number(time_limit, "time_limit", least=0) / len(sets)
-    yardstick, own, rows = under(solution.problem, ball), solution.problem.ambiguity, []
+    yardstick, own, rows = under(solution.problem, sets[-1]), solution.problem.ambiguity, []
     solved = {0: solution if is_nominal(own) else nominal, ball.radius: solution if ball is own else None}
     for ambiguity in sets:
         point = solved.get(ambiguity.radius) or solved_under(solution, ambiguity, each)
@@ -48,7 +48,7 @@ def frontier(
             {
                 "expected_profit": point.expected_profit,
                 "worst_case_profit": point.worst_case_profit,
-                "worst_case_at_solved_radius": yardstick.evaluate(point.prices).worst_case_profit,
+                "worst_case_at_largest_radius": yardstick.evaluate(point.prices).worst_case_profit,
                 "status": point.status,
                 "gap": point.gap,
                 **{f"price: {name}": price for name, price in point.prices_by_product.items()},

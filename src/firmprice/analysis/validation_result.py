@@ -9,6 +9,8 @@ import pandas as pd
 from firmprice.solution import Solution
 from firmprice.wording import amount, percent
 
+_ROUNDING = 1e-12
+
 
 class Estimate(NamedTuple):
     estimate: float
@@ -48,13 +50,13 @@ class Validation:
     @property
     def robustness_pays(self) -> bool:
         """Whether robust prices earned more than nominal ones on held-out respondents. `gain` says how surely."""
-        return self.recommended == "robust" and self.gain.estimate > 0
+        return self.recommended == "robust" and self.gain.estimate > _ROUNDING * abs(self.nominal.expected_profit)
 
     @property
     def verdict(self) -> str:
         """Whether robustness pays, in plain words."""
         size = amount(abs(self.gain.estimate))
-        if self.gain.estimate == 0:
+        if abs(self.gain.estimate) <= _ROUNDING * abs(self.nominal.expected_profit):
             return "Robustness does not pay here: on held-out respondents, robust and nominal prices earned the same."
         found = f"on held-out respondents, robust prices earned {size} {'more' if self.gain.estimate > 0 else 'less'}"
         found += " per consumer than nominal ones"

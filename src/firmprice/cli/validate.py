@@ -8,7 +8,7 @@ import typer
 
 from firmprice import output
 from firmprice.cli import options, terminal
-from firmprice.wording import amount, percent, price
+from firmprice.wording import amount, percent, price, price_range
 
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
@@ -111,12 +111,15 @@ def _print(result: "Validation") -> None:
     terminal.say()
     rows = [["", "Price", f"In {level} of resamples", "Within 5%"]]
     for row in result.stability.itertuples():
-        rows.append([row.Index, price(row.price), _span(row), percent(row.within_5_percent, 0)])
+        rows.append([row.Index, price(row.price), price_range(row.low, row.high), percent(row.within_5_percent, 0)])
     terminal.print_table([*rows, []])
     rows = [["Profit per consumer", "In sample", "Out of sample", f"{level} interval"]]
     for row in result.profits.itertuples():
         rows.append([f"  {row.Index} prices", amount(row.in_sample), amount(row.estimate), _span(row)])
-    rows.append(["  robust less nominal", "", amount(result.gain.estimate, signed=True), _span(result.gain)])
+    like = result.solution.expected_profit
+    rows.append(
+        ["  robust less nominal", "", amount(result.gain.estimate, like, signed=True), _span(result.gain, like)]
+    )
     if result.holdout is not None:
         rows.append(["On the hold-out file"])
         rows += [[f"  {row.Index} prices", "", amount(row.estimate), _span(row)] for row in result.holdout.itertuples()]
@@ -128,5 +131,5 @@ def _print(result: "Validation") -> None:
         terminal.say(paragraph)
 
 
-def _span(row: Any) -> str:
-    return f"{amount(row.low)} to {amount(row.high)}"
+def _span(row: Any, like: float = 0.0) -> str:
+    return f"{amount(row.low, like)} to {amount(row.high, like)}"

@@ -57,5 +57,5 @@ def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    templates.filters |= {"amount": wording.amount, "price": wording.price, "percent": wording.percent}
+    templates.filters |= {name: getattr(wording, name) for name in ("amount", "percent", "price", "price_range")}
     return templates

@@ -54,7 +54,7 @@ class Charts:
     def trade_off(self, table: pd.DataFrame, radius: float) -> Markup:
         with _figure(2.9) as figure:
             axes = figure.add_axes((0.19, 0.16, 0.77, 0.7))
-            points = table[["expected_profit", "worst_case_at_solved_radius"]]
+            points = table[["expected_profit", "worst_case_at_largest_radius"]]
             axes.plot(*points.to_numpy().T, "o-", color=_GREY, ms=4, lw=1)
             axes.plot(*points.loc[0.0], "s", color=_ORANGE, ms=9, mfc="none", mew=1.5, label="Nominal")
             axes.plot(*points.loc[radius], "o", color=_BLUE, ms=7, label="Robust")
@@ -93,7 +93,7 @@ class Charts:
     def _svg(self, figure: Figure) -> Markup:
         figure.axes[0].legend(loc="lower left", bbox_to_anchor=(-0.08, 1), ncols=3, borderaxespad=0.2)
         for axes in figure.axes:
-            for axis, ticks in ((axes.xaxis, 4), (axes.yaxis, 5 if len(figure.axes) == 1 else 3)):
+            for axis, ticks in ((axes.xaxis, 5), (axes.yaxis, 5 if axes is figure.axes[0] else 3)):
                 axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
                 if not isinstance(axis.get_major_formatter(), PercentFormatter):
                     axis.set_major_formatter(FuncFormatter(_tick))

@@ -13,8 +13,8 @@ from firmprice.wording import amount, percent, price
 
 _MOST_PRICES_IN_A_SENTENCE = 5
 _WORRIES = {
-    "chi2": "the mix of consumers differs a little from the sample's",
-    "kl": "the mix of consumers differs a little from the sample's",
+    "chi2": "the mix of consumers differs from the sample's as far as is allowed for",
+    "kl": "the mix of consumers differs from the sample's as far as is allowed for",
     "total-variation": "{share} of consumers are replaced by the least profitable kind",
     "cvar": "the most profitable {share} of consumers are missing",
     "wasserstein": "consumers' tastes drift towards those of similar respondents",
@@ -43,13 +43,13 @@ def earnings(solution: Solution, compared: dict[str, Evaluation], chosen: str) -
         third = "Allowing for that worst case does not change the prices."
     elif chosen == "robust":
         third = (
-            f"Beside nominal prices, which take the sample at its word, they earn {_more_or_less(-cost)} in "
-            f"expectation and {_more_or_less(gain)} in the worst case."
+            f"Beside nominal prices, which take the sample at its word, they earn {_more_or_less(-cost, expected)} in "
+            f"expectation and {_more_or_less(gain, expected)} in the worst case."
         )
     else:
         third = (
-            f"They take the sample at its word. Robust prices would earn {_more_or_less(-cost)} in expectation and "
-            f"{_more_or_less(gain)} in the worst case."
+            f"They take the sample at its word. Robust prices would earn {_more_or_less(-cost, expected)} in expectation and "
+            f"{_more_or_less(gain, expected)} in the worst case."
         )
     return [f"{first}.", second, third]
 
@@ -104,8 +104,8 @@ def _argument(value: Any) -> str:
     return str(value)
 
 
-def _more_or_less(difference: float) -> str:
-    return f"{amount(abs(difference))} {'more' if difference > 0 else 'less'}" if difference else "the same"
+def _more_or_less(difference: float, like: float) -> str:
+    return f"{amount(abs(difference), like)} {'more' if difference > 0 else 'less'}" if difference else "the same"
 
 
 def _change(profit: float, current: Evaluation) -> str:
