@@ -12,6 +12,7 @@ from firmprice.solution import Solution
 from firmprice.wording import amount, percent, price
 
 _MOST_PRICES_IN_A_SENTENCE = 5
+_RESPONDENTS_DATA = ("sample", "labels")
 _WORRIES = {
     "chi2": "the mix of consumers differs from the sample's as far as is allowed for",
     "kl": "the mix of consumers differs from the sample's as far as is allowed for",
@@ -39,18 +40,13 @@ def earnings(solution: Solution, compared: dict[str, Evaluation], chosen: str) -
     own, nominal, robust = compared[chosen], compared["nominal"], compared["robust"]
     second = f"If {worry(own.problem.ambiguity)}, they earn {amount(own.worst_case_profit)} in the worst case."
     cost, gain = nominal.expected_profit - robust.expected_profit, robust.worst_case_profit - nominal.worst_case_profit
+    trade = f"{_more_or_less(-cost, expected)} in expectation and {_more_or_less(gain, expected)} in the worst case"
     if np.array_equal(nominal.prices, robust.prices):
         third = "Allowing for that worst case does not change the prices."
     elif chosen == "robust":
-        third = (
-            f"Beside nominal prices, which take the sample at its word, they earn {_more_or_less(-cost, expected)} in "
-            f"expectation and {_more_or_less(gain, expected)} in the worst case."
-        )
+        third = f"Beside nominal prices, which take the sample at its word, they earn {trade}."
     else:
-        third = (
-            f"They take the sample at its word. Robust prices would earn {_more_or_less(-cost, expected)} in expectation and "
-            f"{_more_or_less(gain, expected)} in the worst case."
-        )
+        third = f"They take the sample at its word. Robust prices would earn {trade}."
     return [f"{first}.", second, third]
 
 
@@ -91,7 +87,9 @@ def setting(part: Any) -> str:
     if part is None:
         return "none"
     names = [item.name for item in fields(part) if not item.name.startswith("_")] if is_dataclass(part) else []
-    given = [f"{name} {_argument(value)}" for name in names if (value := getattr(part, name)) is not None]
+    values = {name: value for name in names if (value := getattr(part, name)) is not None}
+    # A report is passed around, so it quotes nothing about single respondents.
+    given = [f"{name} {'as given' if name in _RESPONDENTS_DATA else _argument(values[name])}" for name in values]
     return ", ".join([getattr(part, "kind", type(part).__name__), *given])
 
 
