@@ -23,6 +23,7 @@ _NODES_BETWEEN_POLISHES = 50
 _SHORTEST = 1e-13
 # The worst case ignores some types, which still decide where the optimum is.
 _EVEN_SHARE = 0.05
+_MOST_ELONGATION = 4
 
 
 class _Node(NamedTuple):
@@ -119,12 +120,12 @@ class _Tree:
         """Solving a box's cells ends the splitting that a ridge of ties or a smooth maximum would prolong."""
         if not self._has_cells:
             return False
-        if node.depth >= 24 or node.product is None:
+        if node.depth >= 40 or node.product is None:
             return True
-        if node.undecided > (0 if node.depth < 6 else len(node.lower) + 1 if node.depth < 14 else 64):
+        if node.undecided > (0 if node.depth < 5 else len(node.lower) + 1 if node.depth < 10 else 4 * node.depth):
             return False
         pieces = math.prod(len(ends) - 1 for ends in piece_ends(self._problem.market, node.lower, node.upper))
-        return pieces == 1 or (pieces <= 4 and node.depth >= 6)
+        return pieces == 1 or (pieces <= 2 ** len(node.lower) and node.depth >= 10)
 
     def _close_point(self, node: _Node, bound: float) -> None:
         """No price that matters can be split, so either the value is the same all over the box, or the box is tiny."""
@@ -155,13 +156,22 @@ class _Tree:
             self._close(bound)
             return
         stakes = self._stakes(survey, self._weights, *box)
-        product = int(stakes.argmax()) if stakes.any() else None
+        product = self._product_to_split(stakes, box[1] - box[0])
         depth += 1 / max(int(np.count_nonzero(stakes)), 1)
         node = _Node(-bound, next(self._order), *box, depth, int(survey.undecided.sum()), product)
         if self._stack or len(self._queue) >= MOST_QUEUED:
             self._stack.append(node)
         else:
             heapq.heappush(self._queue, node)
+
+    def _product_to_split(self, stakes: Floats, width: Floats) -> int | None:
+        """The highest stake among the longer sides. A tie along a short side would else keep that side's stake high."""
+        if not stakes.any():
+            return None
+        market, width = self._problem.market, width * (stakes > 0)
+        share = width / np.where(width > 0, market.upper - market.lower, 1)
+        is_long = (width >= width.max() / _MOST_ELONGATION) | (share >= share.max() / _MOST_ELONGATION)
+        return int((stakes * is_long).argmax())
 
     def _stakes(self, survey: Survey, weights: Floats, lower: Floats, upper: Floats) -> Floats:
         """Zero for a price that cannot be split, or that changes neither the objective nor what is allowed."""
