@@ -92,6 +92,12 @@ def test_a_unanimous_sample_still_leaves_room_for_doubt():
     assert "only 20 respondents" in found.warnings[-1]
 
 
+def test_current_prices_that_cannot_be_beaten_are_pointed_out():
+    market = survey(size=30)
+    found = fp.validate(replace(market, current_prices=fp.solve(market).prices), **QUICK)
+    assert "does not show that changing them pays" in found.warnings[-1]
+
+
 def test_a_holdout_from_a_poorer_market_is_scored_and_flagged():
     holdout = survey(1, 500, top=4)
     found = fp.validate(survey(size=300), holdout=holdout, **QUICK)

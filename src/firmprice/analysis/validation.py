@@ -245,6 +245,12 @@ def _warnings(result: Validation, cut_short: int) -> list[str]:
             f"The sample counts as only {size} respondents. The floor has been tested from {_FEW_RESPONDENTS} up, "
             "and may hold less often than stated."
         )
+    estimates = result.profits["estimate"]
+    if estimates.get("current", -np.inf) > estimates[result.recommended] + 1e-9 * estimates.abs().max():
+        warnings.append(
+            f"On held-out respondents, the current prices earned more than the {result.recommended} ones. This sample "
+            "does not show that changing them pays."
+        )
     if cut_short:
         warnings.append(
             f"{cut_short} solves ran out of time, so these figures may differ between runs. Raise the time limit, "

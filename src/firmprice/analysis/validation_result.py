@@ -55,13 +55,15 @@ class Validation:
     @property
     def verdict(self) -> str:
         """Whether robustness pays, in plain words."""
-        size = amount(abs(self.gain.estimate))
+        size = amount(abs(self.gain.estimate), self.nominal.expected_profit)
         if abs(self.gain.estimate) <= _ROUNDING * abs(self.nominal.expected_profit):
             return "Robustness does not pay here: on held-out respondents, robust and nominal prices earned the same."
         found = f"on held-out respondents, robust prices earned {size} {'more' if self.gain.estimate > 0 else 'less'}"
         found += " per consumer than nominal ones"
         if self.recommended == "nominal":
             return f"Robustness does not pay here: {found}. Use the nominal prices."
+        if self.gain.estimate < 0 and (self.robust.prices == self.nominal.prices).all():
+            return f"Robustness does not pay here: {found}. On the whole sample, the two are the same prices."
         if self.gain.estimate < 0:
             return (
                 f"Robustness does not pay here: {found}. That is within sampling noise, so the robust prices remain "

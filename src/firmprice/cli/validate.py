@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from firmprice.model.market import Market
     from firmprice.study.load import Study
 
+_SLOW_SOLVE_SECONDS = 2
+
 
 def validate(
     context: typer.Context,
@@ -44,10 +46,8 @@ def validate(
     if report:
         output.check_destination(report, inputs=files)
     others = _holdout_market(study, holdout) if holdout else None
+    _try_one_solve(study, gap, time_limit)
     with terminal.ProgressLine("Solving resamples") as line:
-        # A solve that stops at once is enough to compile the kernels, and to say so.
-        if study.solve(time_limit=0, progress=line).status == "interrupted":
-            raise KeyboardInterrupt
         result = study.validate(
             holdout=others,
             confidence=confidence,
@@ -68,6 +68,17 @@ def validate(
         from firmprice.report import write_report
 
         write_report(result.solution, report, command=context.obj, validation=result, files=files)
+
+
+def _try_one_solve(study: "Study", gap: float, time_limit: float) -> None:
+    """It announces a first compilation, and shows whether hundreds of solves will be a long wait."""
+    with terminal.ProgressLine("Searching") as line:
+        trial = study.solve(gap=gap, time_limit=time_limit, progress=line)
+    if trial.status == "interrupted":
+        raise KeyboardInterrupt
+    if (seconds := trial.stats["seconds"]) > _SLOW_SOLVE_SECONDS:
+        remedy = "Fewer --resamples, a wider --gap or a shorter --time-limit will shorten the wait."
+        terminal.warn([f"One solve takes {seconds:.0f} s, and validation needs many. {remedy}"])
 
 
 def _holdout_market(study: "Study", tastes: Path) -> "Market":

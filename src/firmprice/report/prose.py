@@ -14,8 +14,8 @@ from firmprice.wording import amount, percent, price
 _MOST_PRICES_IN_A_SENTENCE = 5
 _RESPONDENTS_DATA = ("sample", "labels")
 _WORRIES = {
-    "chi2": "the mix of consumers differs from the sample's as far as is allowed for",
-    "kl": "the mix of consumers differs from the sample's as far as is allowed for",
+    "chi2": "the mix of consumers differs from the sample's",
+    "kl": "the mix of consumers differs from the sample's",
     "total-variation": "{share} of consumers are replaced by the least profitable kind",
     "cvar": "the most profitable {share} of consumers are missing",
     "wasserstein": "consumers' tastes drift towards those of similar respondents",
@@ -38,15 +38,20 @@ def earnings(solution: Solution, compared: dict[str, Evaluation], chosen: str) -
     if current := compared.get("current"):
         first += f", against {amount(current.expected_profit)} at today's prices{_change(expected, current)}"
     own, nominal, robust = compared[chosen], compared["nominal"], compared["robust"]
-    second = f"If {worry(own.problem.ambiguity)}, they earn {amount(own.worst_case_profit)} in the worst case."
+    second = (
+        f"If {worry(own.problem.ambiguity)}, they earn {amount(own.worst_case_profit)} in the worst case allowed for."
+    )
     cost, gain = nominal.expected_profit - robust.expected_profit, robust.worst_case_profit - nominal.worst_case_profit
     trade = f"{_more_or_less(-cost, expected)} in expectation and {_more_or_less(gain, expected)} in the worst case"
     if np.array_equal(nominal.prices, robust.prices):
-        third = "Allowing for that worst case does not change the prices."
+        third = "Guarding against it does not change the prices."
     elif chosen == "robust":
         third = f"Beside nominal prices, which take the sample at its word, they earn {trade}."
     else:
         third = f"They take the sample at its word. Robust prices would earn {trade}."
+    outdone = nominal.value > robust.value if chosen == "robust" else robust.nominal_value > nominal.nominal_value
+    if outdone and solution.status != "optimal":
+        third += " The search has not found the best prices yet: give it more time."
     return [f"{first}.", second, third]
 
 
@@ -69,7 +74,7 @@ def proof(solution: Solution) -> str:
     # Rounded up, so that the sentence stays true.
     unit = 10.0 ** (np.floor(np.log10(solution.gap)) - 1)
     limit = np.format_float_positional(100 * np.ceil(solution.gap / unit) * unit, precision=12, trim="-")
-    return f"{reason}: no allowed prices do more than {limit}% better."
+    return f"{reason}: no allowed prices can beat these by more than {limit}%."
 
 
 def crossing(stress: StressTest) -> str:
