@@ -11,6 +11,7 @@ import typer
 from firmprice import __version__
 from firmprice.cli.demo import demo
 from firmprice.cli.evaluate import evaluate
+from firmprice.cli.init import init
 from firmprice.cli.solve import solve
 from firmprice.cli.terminal import BAD_INPUT, complain
 from firmprice.cli.validate import validate
@@ -24,6 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(demo)
+app.command()(init)
 app.command()(solve)
 app.command()(evaluate)
 app.command()(validate)

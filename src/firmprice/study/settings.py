@@ -13,6 +13,8 @@ from firmprice.study.tables import limits
 from firmprice.study.tables.encoding import to_utf8
 
 FORMAT = 1
+# What `firmprice init` writes where only the user knows the value.
+UNKNOWN = "?"
 Coding = Literal["dummy", "effects"]
 Kind = Literal[
     "none", "chi2", "kl", "total-variation", "cvar", "wasserstein", "segments", "mean", "mean-dispersion", "delage-ye"
@@ -261,14 +263,17 @@ def parse_study(data: bytes, path: Path) -> Settings:
         raise FirmpriceError(f"{path} is not a valid study file: {error}. {_toml_remedy(text, str(error))}") from None
     if isinstance(version := given.get("format", FORMAT), int) and version != FORMAT:
         raise FirmpriceError(f"{path} has format = {version}, and this release reads {FORMAT}. Upgrade firmprice.")
+    if isinstance(price := given.get("price"), dict):
+        levels = price.get("levels")
+        for key, value in [*price.items(), *(levels.items() if isinstance(levels, dict) else ())]:
+            if value == UNKNOWN:
+                raise FirmpriceError(f'{path}: {key} under [price] is still "{UNKNOWN}". Fill it in, as its TODO asks.')
     return checked(Settings, given, str(path))
 
 
 def _toml_remedy(text: str, message: str) -> str:
     found = re.search(r"line (\d+)", message)
     line = text.split("\n")[int(found[1]) - 1 if found else -1]
-    if re.search(r"=\s*\?", line):
-        return "Replace each ? with the value that the comment asks for."
     if "\\" in line:
         return "Write paths with / in place of \\."
     if re.search("[“”„‘’\xa0]", line):

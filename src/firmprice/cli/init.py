@@ -1,0 +1,63 @@
+"""`firmprice init`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from firmprice import output
+from firmprice.cli import options, terminal
+from firmprice.errors import FirmpriceError
+
+
+def init(
+    tastes: Annotated[Path, typer.Argument(metavar="TASTES", help="Part-worths, one row per respondent.")],
+    products: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PRODUCTS]", help="The products table. If it does not exist, a template is written."),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="STUDY.toml", help="The study to write.")] = Path("study.toml"),
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the tastes.")] = None,
+) -> None:
+    """Inspect a tastes file, and write a commented study and a products template. Nothing is overwritten."""
+    from firmprice.study import inspection, plain, settings, template
+    from firmprice.study.products import COLUMNS
+    from firmprice.study.tables.read import read_table
+
+    if not options.is_study(out):
+        raise FirmpriceError(f"A study's name ends in .toml. Change --out {out}.")
+    if os.path.lexists(out):
+        raise FirmpriceError(f"{out} exists, and init never overwrites. Move it, or choose another name with --out.")
+    products = products or out.with_name("products.csv")
+    output.check_destination(out)
+    table = read_table(tastes, settings.Tastes(file="", sheet=sheet), plain.USUAL_NAMES)
+    known = read_table(products, settings.Products(file=""), COLUMNS) if os.path.lexists(products) else None
+    found = inspection.inspect(table, known)
+    text = template.study_text(found, known, _relative(tastes, out), _relative(products, out))
+    if known is None:
+        output.write_table(products, template.products_template(found))
+    output.write_file(out, text)
+
+    terminal.say(f"Recognised in {table.source} ({len(found.table):,} rows):")
+    for label, what in template.recognised(found):
+        print(f"  {label:14}{output.printable(what)}")
+    terminal.say()
+    terminal.say(f"Wrote {out}. Settle each line marked TODO: the file does not say these things.")
+    if known is None:
+        terminal.say(
+            f"Wrote {products}. Replace its example rows with your products and their rivals. Own products need "
+            "cost, min_price and max_price, rivals need price, and a numeric attribute needs its amount (1 or 0)."
+        )
+    else:
+        terminal.say(f"The study uses {products}, which was left as it is.")
+    terminal.say(f"Then run: firmprice solve {out}")
+    terminal.warn(table.notes)
+
+
+def _relative(path: Path, study: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.parent.resolve() / path.name, study.parent.resolve())).as_posix()
+    except ValueError:
+        # On Windows, no relative path leads to another drive.
+        return path.absolute().as_posix()
