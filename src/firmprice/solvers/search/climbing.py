@@ -1,0 +1,78 @@
+"""Local search. Each move hands a small box around the present prices to the engine, which searches it jointly."""
+
+import math
+
+import numpy as np
+
+from firmprice.model.checks import Floats
+from firmprice.solvers.search.engines import Engine
+
+_GAP = 1e-6
+_CALL_WORK = 10_000
+_PASSES_PER_MOVE = 40
+
+
+class Climber:
+    """One trail of improving prices. When it stalls, it starts afresh from a shaken copy of the best, or at random."""
+
+    def __init__(self, engine: Engine, seed: int) -> None:
+        self._engine, self._market = engine, engine.run.problem.market
+        self._random = np.random.default_rng(seed)
+        self._turns: list[int] = []
+        self._failures = 0
+        self.prices: Floats = self._market.price_set.snap((self._market.lower + self._market.upper) / 2)
+        self.value = -math.inf
+
+    def move_to(self, prices: Floats, value: float = -math.inf) -> None:
+        self.prices, self.value, self._failures = prices, value, 0
+
+    @property
+    def is_stalled(self) -> bool:
+        return self._failures > 2 * len(self.prices) + 8
+
+    def restart(self, best: Floats) -> None:
+        market, random = self._market, self._random
+        if random.random() < 0.25:
+            shaken = random.uniform(np.clip(market.costs, market.lower, market.upper), market.upper)
+        else:
+            moving = random.random(len(best)) < max(0.3, 2 / len(best)) * random.random() + 1 / len(best)
+            shaken = best + moving * random.normal(size=len(best)) * 0.3 * self._spans(best)
+        self.move_to(market.price_set.snap(shaken))
+
+    def climb(self, budget: float) -> float:
+        """Make moves until the budget is spent or the trail stalls. Returns the work done."""
+        work = 0.0
+        while work < budget and not (self.is_stalled or self._engine.is_stopped):
+            regions = self._engine.regions(*self._next_boxes())
+            result = self._engine.explore(regions, self.value, _GAP, _PASSES_PER_MOVE * self._engine.work_per_pass)
+            work += result.work + _CALL_WORK
+            self._failures += 1
+            if result.prices is not None:
+                self._failures *= not result.value - self.value > 1e-5 * abs(result.value)
+                self.prices, self.value = result.prices, result.value
+        return work
+
+    def _spans(self, prices: Floats) -> Floats:
+        """The scale of a move: the width of the bounds, unless that dwarfs the margins."""
+        market = self._market
+        return np.minimum(market.upper - market.lower, 2 * np.median(np.abs(prices - market.costs)) or math.inf)
+
+    def _next_boxes(self) -> tuple[Floats, Floats]:
+        market, random, prices, count = self._market, self._random, self.prices, len(self.prices)
+        if not self._turns:
+            joint = [count + 1 + turn % 2 for turn in range(count // 2 + 2)]
+            self._turns = [*random.permutation([*range(count), *joint]).tolist(), count]
+        turn = self._turns.pop() if self.value > -math.inf or self._failures else count
+        low, high = prices.copy(), prices.copy()
+        if turn < count:
+            low[turn], high[turn] = market.lower[turn], market.upper[turn]
+        elif turn == count:
+            # Close substitutes hold each other's prices down, so scale every margin at once.
+            factors = np.exp(np.linspace(-1, 1, 9) * (1.2 if self.value == -math.inf else 0.4 * random.random() ** 2))
+            points = np.array([market.price_set.snap(market.costs + f * (prices - market.costs)) for f in factors])
+            return points, points
+        else:
+            is_moving = random.permutation(count) < (count if turn == count + 1 else 3)
+            reach = is_moving * self._spans(prices) * 10 ** random.uniform(-2.3, -1 if turn == count + 1 else -0.3)
+            low, high = market.price_set.snap(prices - reach), market.price_set.snap(prices + reach)
+        return low[None], high[None]

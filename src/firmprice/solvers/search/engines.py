@@ -1,0 +1,241 @@
+"""The two kinds of region that the search can split, behind one interface."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from firmprice.ambiguity.base import Ball, Nominal
+from firmprice.evaluation import Evaluation
+from firmprice.model.checks import Floats, Integers
+from firmprice.model.utility import LinearUtility
+from firmprice.solvers.control import Run
+from firmprice.solvers.search.kernels import boxes, zones
+from firmprice.solvers.search.kernels.allowed import pack_allowed
+from firmprice.solvers.search.kernels.compiler import prepare
+from firmprice.solvers.search.kernels.consumers import new_torn, pack_consumers, take_consumers
+from firmprice.solvers.search.kernels.divergences import DIVERGENCES, NOMINAL, TOTAL_VARIATION
+from firmprice.solvers.search.kernels.lanes import LANES
+from firmprice.solvers.search.kernels.penalty import Penalty
+from firmprice.solvers.search.kernels.relaxation import new_relaxation
+from firmprice.solvers.search.kernels.simplex import new_simplex
+from firmprice.solvers.search.kernels.state import BUDGET, CLOSED, FOUND, NODES, STOP
+from firmprice.solvers.search.kernels.tables import new_tables
+from firmprice.solvers.search.kernels.weighing import new_by_type, new_groups
+from firmprice.solvers.search.penalty_terms import quadratic_terms
+from firmprice.solvers.search.quick_moments import QuickMoments
+
+MOST_REGIONS_PER_CALL = 256
+_STACK_DEPTH = 2 * MOST_REGIONS_PER_CALL
+_MOST_CUTS = 128
+_MOST_CUT_ENTRIES = 8_000_000
+
+
+@dataclass(frozen=True)
+class Explored:
+    """What one kernel call left open, the highest bound that it dropped, and the best prices that it found."""
+
+    regions: Floats
+    closed: float
+    prices: Floats | None
+    value: float
+    nodes: int
+    work: float
+
+
+class Engine(ABC):
+    """Explores regions, each a row of floats that ends in its bound. Work counts in units of about 10 ns.
+
+    An engine that `estimates` knows only part of the ambiguity set. Its bounds hold, but its values may be too high
+    until it has learnt from the true worst case.
+    """
+
+    kernel: Any
+    estimates: bool
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.penalty = Penalty(*quadratic_terms(run.problem))
+        self._idle: list[tuple[Any, ...]] = []
+        self._states: dict[int, Floats] = {}
+        self._stopped = False
+
+    @property
+    @abstractmethod
+    def work_per_pass(self) -> float:
+        """The least work that a region costs."""
+
+    @abstractmethod
+    def regions(self, low: Floats, high: Floats) -> Floats:
+        """The regions for some boxes, given as rows of lowest and of highest prices."""
+
+    @abstractmethod
+    def learn(self, evaluation: Evaluation) -> bool:
+        """Take in a true worst case, between calls to `explore`. False if it held nothing new."""
+
+    @abstractmethod
+    def _arguments(self) -> tuple[Any, ...]:
+        """The kernel's data and fresh scratch space for one thread, ending with the stack."""
+
+    def prepare(self) -> None:
+        self._idle.append(self._arguments())
+        prepare(self.kernel, (*self._idle[-1], 0, np.empty(0), np.empty(0)), self.run.compiling)
+
+    def explore(self, regions: Floats, value: float, gap: float, budget: float, *, confirm: bool = False) -> Explored:
+        """Search the regions, last first, for prices that beat `value`. Threads may call this at the same time."""
+        try:
+            arguments = self._idle.pop()
+        except IndexError:
+            arguments = self._arguments()
+        stack, prices = arguments[-1], np.empty(len(self.penalty.reference))
+        stack[: len(regions)] = regions
+        state = np.array([value, gap, 0.999 * self.run.negligible, budget, confirm, 0, -math.inf, 0, -math.inf])
+        self._states[id(state)] = state
+        state[STOP] = self._stopped
+        left = stack[: self.kernel(*arguments, len(regions), state, prices)].copy()
+        del self._states[id(state)]
+        self._idle.append(arguments)
+        found = prices if state[FOUND] > -math.inf else None
+        return Explored(left, state[CLOSED], found, state[FOUND], int(state[NODES]), budget - state[BUDGET])
+
+    def stop(self) -> None:
+        """Make running and later calls return after their present region."""
+        self._stopped = True
+        for state in list(self._states.values()):
+            state[STOP] = 1
+
+    @property
+    def is_stopped(self) -> bool:
+        return self._stopped
+
+
+class _Support:
+    """The types that worst cases under a moment set have used. Leaving the others out can only raise a bound."""
+
+    def __init__(self, adversary: QuickMoments) -> None:
+        self._conditions = adversary.conditions
+        self.types: Integers = np.empty(0, np.intp)
+
+    def extend(self, weights: Floats) -> bool:
+        known, self.types = len(self.types), np.union1d(self.types, np.flatnonzero(weights))
+        return len(self.types) > known
+
+    def conditions(self, types: Integers) -> Floats:
+        return np.ascontiguousarray(self._conditions[:, types])
+
+
+class BoxEngine(Engine):
+    """Boxes take any slopes, price levels, grids, linear rules and ambiguity set."""
+
+    kernel = staticmethod(boxes.search_boxes)
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        problem, market = run.problem, run.problem.market
+        self._consumers, self._allowed = pack_consumers(market), pack_allowed(market.price_set)
+        self._kind, self._radius = NOMINAL, 0.0
+        self._support = _Support(problem.adversary) if isinstance(problem.adversary, QuickMoments) else None
+        self._cuts = np.empty((0, len(market.weights)))
+        self.estimates = not isinstance(problem.adversary, Nominal)
+        if self.estimates and isinstance(problem.ambiguity, Ball) and problem.ambiguity.kind in DIVERGENCES:
+            self._kind, self._radius = DIVERGENCES[problem.ambiguity.kind], float(problem.ambiguity.radius)
+            # Total variation can move weight to a type that has none, which masses do not show.
+            self.estimates = self._kind == TOTAL_VARIATION and not market.weights.all()
+
+    @property
+    def work_per_pass(self) -> float:
+        types = len(self._support.types if self._support else self._consumers.rows)
+        return (types + 16) * (len(self._consumers.costs) + 2) * (4 if self.estimates else 1)
+
+    def regions(self, low: Floats, high: Floats) -> Floats:
+        return np.concatenate([low, high, np.full((len(low), 1), math.inf)], axis=1)
+
+    def learn(self, evaluation: Evaluation) -> bool:
+        weights = evaluation.worst_case_weights
+        self._idle.clear()
+        if self._support:
+            return self._support.extend(weights)
+        is_known = (self._cuts == weights).all(axis=1)
+        room = max(LANES, min(_MOST_CUTS, _MOST_CUT_ENTRIES // len(weights)))
+        self._cuts = np.concatenate([weights[None], self._cuts[~is_known][: room - 1]])
+        return not is_known.any()
+
+    def _arguments(self) -> tuple[Any, ...]:
+        consumers, count, by_type = self._consumers, len(self._consumers.costs), None
+        if self._support:
+            consumers = take_consumers(consumers, self._support.types)
+            consumers.rows[:, -2] = 1 / len(consumers.rows)
+            by_type = new_by_type(np.empty((0, len(consumers.rows))), self._support.conditions(self._support.types))
+        elif self.estimates:
+            by_type = new_by_type(self._cuts, np.empty((0, 0)))
+        types, groups = len(consumers.rows), new_groups(self._kind, self._radius, count)
+        scratch = new_torn(types, count), new_tables(count), boxes.new_scratch(types, count, _STACK_DEPTH)
+        return (
+            consumers,
+            self._allowed,
+            self.penalty,
+            groups,
+            by_type,
+            *scratch,
+            np.empty((_STACK_DEPTH, 2 * count + 1)),
+        )
+
+
+class ZoneEngine(Engine):
+    """Zones need far fewer splits than boxes, where they apply."""
+
+    kernel = staticmethod(zones.search_zones)
+    estimates = True
+
+    @staticmethod
+    def suits(run: Run) -> bool:
+        market, utility, prices = run.problem.market, run.problem.market.utility, run.problem.market.price_set
+        if not (isinstance(run.problem.adversary, QuickMoments) and isinstance(utility, LinearUtility)):
+            return False
+        slopes = utility.slopes[:, 0]
+        return bool(
+            market.alternatives.size
+            and len(market.products) <= 40
+            and not (prices.rules or any(prices.grids))
+            and (utility.slopes == slopes[:, None]).all()
+            # A slope near zero would make a tie a wide band of prices.
+            and (market.tie_tolerance < 1e-9 * slopes * np.abs(market.upper).max()).all()
+        )
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        assert isinstance(run.problem.adversary, QuickMoments)
+        self._support = _Support(run.problem.adversary)
+
+    @property
+    def work_per_pass(self) -> float:
+        return (len(self._support.types) + LANES) * (len(self.penalty.reference) + 9)
+
+    def regions(self, low: Floats, high: Floats) -> Floats:
+        count = low.shape[1] + 1
+        lowest, highest = np.zeros((2, len(low), count))
+        lowest[:, 1:], highest[:, 1:] = low, high
+        limits = (highest[:, :, None] - lowest[:, None, :]) * (1 - np.eye(count))
+        return np.concatenate([limits.reshape(len(low), -1), np.full((len(low), 1), math.inf)], axis=1)
+
+    def learn(self, evaluation: Evaluation) -> bool:
+        self._idle.clear()
+        return self._support.extend(evaluation.worst_case_weights)
+
+    def _arguments(self) -> tuple[Any, ...]:
+        market, utility = self.run.problem.market, self.run.problem.market.utility
+        assert isinstance(utility, LinearUtility)
+        # Repeating a few types fills the last block.
+        types = np.resize(self._support.types, -(-len(self._support.types) // LANES) * LANES)
+        options, slopes = len(market.products) + 1, utility.slopes[types, 0]
+        worths = np.zeros((options, len(types)))
+        worths[1:] = (utility.intercepts[types].T - market.best_alternative[types]) / slopes
+        tolerances = (market.tie_tolerance[types] / slopes).reshape(-1, LANES)
+        highest = np.minimum(market.upper, worths[1:].max(axis=1))
+        ceiling = float(np.abs([market.lower - market.costs, np.maximum(highest, market.lower) - market.costs]).max())
+        data = zones.Worths(worths.reshape(options, -1, LANES), tolerances, np.append(0.0, market.costs), ceiling)
+        lp = new_simplex(self._support.conditions(types))
+        scratch = new_relaxation(options - 1), zones.new_scratch(len(types), options, len(lp.rows))
+        return data, self.penalty, lp, *scratch, np.empty((_STACK_DEPTH, options * options + 1))

@@ -1,0 +1,204 @@
+"""Depth-first branch and bound on boxes of prices."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmprice.model.checks import Floats, Integers
+from firmprice.solvers.search.kernels import simplex
+from firmprice.solvers.search.kernels.allowed import Allowed, cut_into_bins, repair, tighten
+from firmprice.solvers.search.kernels.candidates import blame, record_choices, win_ties
+from firmprice.solvers.search.kernels.compiler import entry, helper
+from firmprice.solvers.search.kernels.consumers import Consumers, Indices, Torn, classify
+from firmprice.solvers.search.kernels.lanes import LANES
+from firmprice.solvers.search.kernels.penalty import Penalty, least_penalty
+from firmprice.solvers.search.kernels.state import BUDGET, NODES, STOP, close, cutoff, report, value_to_beat
+from firmprice.solvers.search.kernels.tables import Tables, clear, maximise, pick_bins
+from firmprice.solvers.search.kernels.tabulating import tabulate_rule, tabulate_settled, tabulate_torn
+from firmprice.solvers.search.kernels.weighing import (
+    ByType,
+    Groups,
+    value_by_type,
+    value_of_groups,
+    weigh_groups,
+    weigh_types,
+)
+
+_NARROWEST = 1e-13
+# With more torn types than this, a box is too coarse for its candidate to be worth an exact value.
+_MOST_TO_VALUE = 4096
+_BOTTOMS, _TOPS, _PEAKS = range(3)
+
+
+class Scratch(NamedTuple):
+    """Stack entry n has the settled `masses[n]`, and its other types in `lists[spans[n, 0]:spans[n, 1]]`."""
+
+    masses: Floats
+    spans: Integers
+    lists: Indices
+    edges: Floats
+    bins: Integers
+    vectors: Floats
+
+
+def new_scratch(types: int, products: int, depth: int) -> Scratch:
+    lists = np.empty(min(256 * types, 4 * types + 4_000_000), np.uint32)
+    lists[:types] = np.arange(types)
+    masses, spans = np.empty((depth, products + 1)), np.empty((depth, 2), np.intp)
+    edges, vectors = np.empty((3, products, LANES)), np.zeros((5, products + 1))
+    return Scratch(masses, spans, lists, edges, np.empty(products, np.intp), vectors)
+
+
+@helper
+def _shrink(state: Floats, given: Floats, edges: Floats, scores: Floats, box: Floats) -> tuple[int, int, int]:
+    """Drop the end bins that cannot beat the cutoff. Returns a product to split, or -1, and its first and last bin."""
+    count, limit = len(given), cutoff(state)
+    split, split_first, split_last, best = -1, 0, 0, -1.0
+    for j in range(count):
+        first, last = 0, LANES - 1
+        while first < last and given[j, first] <= limit:
+            close(state, given[j, first])
+            first += 1
+        while first < last and given[j, last] <= limit:
+            close(state, given[j, last])
+            last -= 1
+        can_narrow = box[count + j] - box[j] > _NARROWEST * max(abs(box[j]), abs(box[count + j])) + 1e-30
+        box[j], box[count + j] = edges[_BOTTOMS, j, first], edges[_TOPS, j, last]
+        score = scores[j] * math.sqrt(box[count + j] - box[j])
+        if can_narrow and score > best:
+            split, split_first, split_last, best = j, first, last, score
+    return split, split_first, split_last
+
+
+@helper
+def _halve(box: Floats, other: Floats, j: int, first: int, last: int, given: Floats, edges: Floats) -> None:
+    """Split a box between two bins of price j, with the more promising half going to `other`."""
+    count, bottoms, tops = len(given), edges[_BOTTOMS, j], edges[_TOPS, j]
+    middle = (first + last) // 2
+    while middle > first and tops[middle] == tops[last]:
+        middle -= 1
+    while middle + 1 < last and bottoms[middle + 1] <= bottoms[middle]:
+        middle += 1
+    below = above = -math.inf
+    for g in range(first, last + 1):
+        below, above = (max(below, given[j, g]), above) if g <= middle else (below, max(above, given[j, g]))
+    for place in range(len(box)):
+        other[place] = box[place]
+    lower, upper = (other, box) if below > above else (box, other)
+    lower[count + j], lower[2 * count] = tops[middle], min(lower[2 * count], below)
+    upper[j], upper[2 * count] = bottoms[middle + 1], min(upper[2 * count], above)
+
+
+@entry
+def search_boxes(
+    consumers: Consumers,
+    allowed: Allowed,
+    penalty: Penalty,
+    groups: Groups,
+    by_type: ByType | None,
+    torn: Torn,
+    tables: Tables,
+    scratch: Scratch,
+    stack: Floats,
+    height: int,
+    state: Floats,
+    best_prices: Floats,
+) -> int:
+    """Search the boxes on the stack until the budget is spent, and return the height of what is left.
+
+    A row of `stack` holds a box's lowest prices, its highest prices and its bound.
+    """
+    costs, count = consumers.costs, len(consumers.costs)
+    all_masses, spans, lists, edges, bins, vectors = scratch
+    bottoms, tops, peaks = edges[_BOTTOMS], edges[_TOPS], edges[_PEAKS]
+    margins, scores = vectors[0], vectors[1]
+    prices, spare_low, spare_high = vectors[2, :count], vectors[3, :count], vectors[4, :count]
+    if by_type is not None:
+        simplex.restart(by_type.lp)
+    for top in range(height):
+        spans[top, 0], spans[top, 1] = 0, len(consumers.rows)
+        for j in range(count + 1):
+            all_masses[top, j] = 0.0
+    while 0 < height < len(stack) and state[BUDGET] > 0 and not state[STOP]:
+        top = height - 1
+        box, masses, start, stop = stack[top], all_masses[top], spans[top, 0], spans[top, 1]
+        low, high = box[:count], box[count : 2 * count]
+        if 2 * stop - start > len(lists):
+            break
+        height = top
+        if box[-1] <= cutoff(state):
+            close(state, box[-1])
+            continue
+        state[NODES] += 1
+        state[BUDGET] -= (stop - start + 16) * (count + 2)
+        if not tighten(allowed, low, high):
+            continue
+
+        # First bound: each type pays the most that it can anywhere in the box.
+        kept, settles = lists[stop:], masses if by_type is None else masses[:0]
+        types = kept[: classify(consumers, lists[start:stop], low, high, settles, kept, torn)]
+        for j in range(count):
+            margins[j] = high[j] - costs[j]
+        forfeit = least_penalty(penalty, low, high)
+        if by_type is None:
+            spans[top, 0], spans[top, 1] = stop, stop + len(types)
+            plain = weigh_groups(groups, torn, len(types), masses, margins) - forfeit
+        else:
+            state[BUDGET] -= len(types) * (len(by_type.cuts) / 8 + len(by_type.lp.rows))
+            plain = weigh_types(by_type, torn, cutoff(state) + forfeit) - forfeit
+        if plain <= cutoff(state) or plain == math.inf:
+            close(state, min(plain, box[-1]))
+            continue
+
+        # Second bound: all types face the same bin of each price.
+        cut_into_bins(allowed, low, high, bottoms, tops)
+        clear(tables)
+        offset = tabulate_torn(consumers, types, torn, bottoms, tops, tables)
+        tabulate_settled(allowed, penalty, costs, groups.weights, bottoms, tops, peaks, tables.singles)
+        for r in range(len(allowed.rules)):
+            tabulate_rule(
+                allowed.rules[r], low, high, bottoms, tops, 4 * (plain - max(cutoff(state), -abs(plain))), tables
+            )
+        state[BUDGET] -= len(types) * (count + 12) + 24 * tables.pair_count[0]
+        bound = box[-1] = min(min(box[-1], plain), maximise(tables, offset, cutoff(state)))
+        if bound <= cutoff(state):
+            close(state, bound)
+            continue
+
+        pick_bins(tables, bins)
+        for j in range(count):
+            prices[j], spare_low[j], spare_high[j] = peaks[j, bins[j]], low[j], high[j]
+        is_valued = by_type is not None or len(types) <= _MOST_TO_VALUE or tables.pair_count[0] == 0
+        if len(types) <= 2 * count + 2:
+            win_ties(consumers, allowed, types, torn, prices, low, high)
+        is_allowed = not len(allowed.rules) or repair(allowed, prices, spare_low, spare_high)
+        for j in range(count):
+            margins[j], scores[j] = (
+                prices[j] - costs[j],
+                1e-3 * (bound - max(cutoff(state), bound - abs(bound))) + 1e-100,
+            )
+        sample = types if is_valued else types[:_MOST_TO_VALUE]
+        record_choices(consumers, sample, prices, margins, torn)
+        blame(consumers.rows, sample, torn, margins, scores)
+        needs_confirming = False
+        if is_valued and is_allowed:
+            forfeit = least_penalty(penalty, prices, prices)
+            if by_type is None:
+                mean = value_of_groups(groups, consumers.rows, types, torn, masses, margins)
+            else:
+                mean = value_by_type(by_type, torn, margins, value_to_beat(state) + forfeit)
+            needs_confirming = report(state, mean - forfeit, prices, best_prices)
+
+        j, first, last = _shrink(state, tables.given, edges, scores, box)
+        if bound <= cutoff(state) or (j < 0 and not needs_confirming):
+            close(state, bound)
+            continue
+        height = top + 1
+        if j >= 0 and first < last and low[j] < high[j]:
+            _halve(box, stack[height], j, first, last, tables.given, edges)
+            spans[height, 0], spans[height, 1] = spans[top, 0], spans[top, 1]
+            for k in range(count + 1):
+                all_masses[height, k] = masses[k]
+            height += 1
+    return height

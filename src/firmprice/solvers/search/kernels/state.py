@@ -1,0 +1,43 @@
+"""What a search kernel and its caller tell each other, as places in one array of floats."""
+
+from firmprice.model.checks import Floats
+from firmprice.solvers.search.kernels.compiler import helper
+
+# In: the value to beat, the gap, the least difference that counts, and the work allowed (counted down).
+VALUE, GAP, NEGLIGIBLE, BUDGET = range(4)
+# In: 1 if better prices must be confirmed by the caller before they count, and 1, set at any time, to stop.
+CONFIRM, STOP = range(4, 6)
+# Out: the highest bound of any region dropped, the regions visited, and the value of the best prices found.
+CLOSED, NODES, FOUND = range(6, 9)
+
+
+@helper
+def cutoff(state: Floats) -> float:
+    """A region whose bound is no higher than this needs no more search."""
+    value = state[VALUE]
+    return value + max(state[GAP] * abs(value), state[NEGLIGIBLE]) if value > -1e300 else -1e300
+
+
+@helper
+def value_to_beat(state: Floats) -> float:
+    return cutoff(state) if state[CONFIRM] else state[VALUE]
+
+
+@helper
+def close(state: Floats, bound: float) -> None:
+    state[CLOSED] = max(state[CLOSED], bound)
+
+
+@helper
+def report(state: Floats, value: float, prices: Floats, best_prices: Floats) -> bool:
+    """Keep prices that beat the value to beat. True if the kernel must now return for the caller to confirm them."""
+    if not value_to_beat(state) < value < 1e300:
+        return False
+    state[FOUND] = value
+    for j in range(len(prices)):
+        best_prices[j] = prices[j]
+    if state[CONFIRM]:
+        state[STOP] = 1
+        return True
+    state[VALUE] = value
+    return False

@@ -1,0 +1,137 @@
+"""Bound the maximum of a sum of tables, each over the bins of one price or of two.
+
+Messages move value from the pair tables into the single ones without changing the sum at any choice of bins, until
+no pair table has a positive entry. The single tables' maxima then add up to a bound. The update is that of MPLP.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmprice.model.checks import Floats, Integers
+from firmprice.solvers.search.kernels.compiler import helper, inlined
+from firmprice.solvers.search.kernels.lanes import LANES, Lanes, larger, largest, load, spread, store
+
+_MOST_PAIRS = 2048
+_MOST_SWEEPS = 12
+
+
+class Tables(NamedTuple):
+    """Pair e joins products `ends[2e]` < `ends[2e + 1]`, and `slots` gives e for two products, or -1.
+
+    Side s of a pair (2e or 2e + 1) has rows 8s to 8s + 7 of `pairs`: a row for each bin of that side's product.
+    `given[j, g]` is a bound on the sum, given that price j lies in bin g.
+    """
+
+    singles: Floats
+    pairs: Floats
+    messages: Floats
+    given: Floats
+    slots: Integers
+    ends: Integers
+    pair_count: Integers
+
+
+def new_tables(products: int) -> Tables:
+    sides = min(products * (products - 1), 2 * _MOST_PAIRS)
+    return Tables(
+        np.empty((products, LANES)),
+        np.empty((sides * LANES, LANES)),
+        np.empty((sides, LANES)),
+        np.empty((products, LANES)),
+        np.full((products, products), -1, np.intp),
+        np.empty(sides, np.intp),
+        np.zeros(1, np.intp),
+    )
+
+
+@helper
+def clear(tables: Tables) -> None:
+    for e in range(tables.pair_count[0]):
+        tables.slots[tables.ends[2 * e], tables.ends[2 * e + 1]] = -1
+    tables.pair_count[0] = 0
+    for j in range(len(tables.singles)):
+        store(tables.singles, j, 0.0)
+
+
+@inlined
+def pair_rows(tables: Tables, j: int, k: int) -> int:
+    """The first row of the table for products j < k, opened if new; negative if there is no room for it."""
+    e = tables.slots[j, k]
+    if e < 0 and 2 * tables.pair_count[0] < len(tables.ends):
+        e = tables.slots[j, k] = tables.pair_count[0]
+        tables.pair_count[0] += 1
+        tables.ends[2 * e], tables.ends[2 * e + 1] = j, k
+        for g in range(LANES):
+            store(tables.pairs, 2 * e * LANES + g, 0.0)
+    return 2 * e * LANES
+
+
+@inlined
+def _best_reply(tables: Tables, side: int) -> Lanes:
+    """For each bin on the other side of a pair, the most that the pair and this side's product can give."""
+    j, best = tables.ends[side], spread(-math.inf)
+    for g in range(LANES):
+        best = larger(best, load(tables.pairs, side * LANES + g) + (tables.singles[j, g] - tables.messages[side, g]))
+    return best
+
+
+@helper
+def _sweep(tables: Tables) -> float:
+    for e in range(tables.pair_count[0]):
+        replies = (_best_reply(tables, 2 * e + 1), _best_reply(tables, 2 * e))
+        for end in range(2):
+            side = 2 * e + end
+            without = load(tables.singles, tables.ends[side]) - load(tables.messages, side)
+            shared = (without + replies[end]) * 0.5
+            store(tables.singles, tables.ends[side], shared)
+            store(tables.messages, side, shared - without)
+    total = 0.0
+    for j in range(len(tables.singles)):
+        total += largest(load(tables.singles, j))
+    return total
+
+
+@helper
+def maximise(tables: Tables, offset: float, target: float) -> float:
+    """A bound on the sum, `offset` included. Unless it is at most `target`, this also fills `given`."""
+    for e in range(tables.pair_count[0]):
+        store(tables.messages, 2 * e, 0.0)
+        store(tables.messages, 2 * e + 1, 0.0)
+        for g in range(LANES):
+            for h in range(LANES):
+                tables.pairs[(2 * e + 1) * LANES + h, g] = tables.pairs[2 * e * LANES + g, h]
+    total = math.inf
+    for _ in range(_MOST_SWEEPS):
+        previous, total = total, offset + _sweep(tables)
+        if total <= target:
+            return total
+        if previous - total < 0.03 * (total - target):
+            break
+    for j in range(len(tables.singles)):
+        store(tables.given, j, load(tables.singles, j) + (total - largest(load(tables.singles, j))))
+    # A product and its pairs form a tree, whose maximum is exact.
+    for side in range(2 * tables.pair_count[0]):
+        j, other = tables.ends[side], tables.ends[side ^ 1]
+        loss = _best_reply(tables, side ^ 1) - load(tables.messages, side) - largest(load(tables.singles, other))
+        store(tables.given, j, load(tables.given, j) + loss)
+    for j in range(len(tables.singles)):
+        total = min(total, largest(load(tables.given, j)))
+    return total
+
+
+@helper
+def pick_bins(tables: Tables, bins: Integers) -> None:
+    """Bins with a high sum, each chosen in view of those before it."""
+    for k in range(len(bins)):
+        merit = load(tables.singles, k)
+        for j in range(k):
+            e = tables.slots[j, k]
+            if e >= 0:
+                merit = merit + load(tables.pairs, 2 * e * LANES + bins[j]) - load(tables.messages, 2 * e + 1)
+        store(tables.singles, k, merit)
+        bins[k] = 0
+        for g in range(LANES):
+            if tables.singles[k, g] >= tables.singles[k, bins[k]]:
+                bins[k] = g
