@@ -1,6 +1,6 @@
-"""The `mpcc` method: the dual reformulation, with a binary for each complementarity, on HiGHS.
+"""The `mpcc` method: the dual reformulation, with a binary for each complementarity, on HiGHS or SCIP.
 
-Curved parts of the model are enclosed by cuts that tighten round by round. HiGHS's prices are never used: only its
+Curved parts of the model are enclosed by cuts that tighten round by round. The solver's prices are never used: only its
 choices are, and the best prices for those are found again and valued by the one choice rule.
 """
 
@@ -10,13 +10,18 @@ from firmprice.model.checks import Floats
 from firmprice.model.choice import choose
 from firmprice.solvers.control import Run
 from firmprice.solvers.mpcc.model import Model
+from firmprice.solvers.polyhedral.engines import Scip
 from firmprice.solvers.polyhedral.optimum import CellOptimum, settle
 from firmprice.solvers.polyhedral.program import Answer
+
+_LEAST_PRODUCTS_FOR_SCIP = 15
 
 
 def optimise(run: Run) -> None:
     market = run.problem.market
     model = Model(run.problem)
+    if len(market.products) >= _LEAST_PRODUCTS_FOR_SCIP:
+        model.program.engine = Scip
     if run.best is None:
         run.offer(market.price_set.nearest((market.lower + market.upper) / 2 if run.start is None else run.start))
     rounds = _Rounds(run, model)

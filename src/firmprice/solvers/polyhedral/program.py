@@ -1,16 +1,16 @@
 """A linear or mixed-integer program on HiGHS, written in natural units and solved in scaled ones."""
 
-import threading
-from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.control import Run
+from firmprice.solvers.polyhedral.engines import Engine, Highs, Status
 
 _LP_TOLERANCE = 1e-10
 _MIP_TOLERANCE = 1e-8
@@ -26,7 +26,7 @@ Term = tuple[Numbers, Numbers]
 class Answer:
     """No solution exceeds `bound`. `values` is the best one found, if any."""
 
-    status: Literal["optimal", "infeasible", "unfinished"]
+    status: Status
     bound: float
     values: Floats | None
 
@@ -42,6 +42,8 @@ class Program:
         self._scales: Floats = np.empty(0)
         self._objective_scale = 1.0
         self._has_integers = False
+        self._start: tuple[Integers, Floats] | None = None
+        self.engine: type[Engine] = Highs
         self.configure(output_flag=False, presolve="off", small_matrix_value=1e-12)
         self.configure(primal_feasibility_tolerance=_LP_TOLERANCE, dual_feasibility_tolerance=_LP_TOLERANCE)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -90,8 +92,8 @@ class Program:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def suggest(self, columns: Integers, values: Floats) -> None:
-        """A start, which HiGHS completes."""
-        self._highs.setSolution(len(columns), columns.astype(np.int32), values / self._scales[columns])
+        """A start, which the solver completes."""
+        self._start = columns, values / self._scales[columns]
 
     def write(self, path: Path, names: dict[int, str]) -> bool:
         for column in range(len(self._scales)):
@@ -99,56 +101,42 @@ class Program:
         return "Error" not in str(self._highs.writeModel(str(path)))
 
     def solve(self, run: Run, gap: float = 0.0, watch: Callable[[Answer], None] | None = None) -> Answer:
-        """`watch` gets a mixed-integer program's bound, and each better solution, while HiGHS works."""
+        """`watch` gets a mixed-integer program's bound, and each better solution, while the solver works."""
         if self._has_integers:
             return self._solve_in_background(run, gap, watch)
-        self._highs.run()
-        if self._answer().status == "unfinished":
-            self._highs.clearSolver()
+        for _ in range(2):
             self._highs.run()
-        return self._answer()
+            if (status := self._highs.getModelStatus().name) == "kInfeasible":
+                return Answer("infeasible", -np.inf, None)
+            if status == "kOptimal":
+                values = np.array(self._highs.getSolution().col_value) * self._scales
+                return Answer("optimal", self._highs.getObjectiveValue() * self._objective_scale, values)
+            self._highs.clearSolver()
+        return Answer("unfinished", np.inf, None)
 
     def _solve_in_background(self, run: Run, gap: float, watch: Callable[[Answer], None] | None) -> Answer:
-        """HiGHS can go seconds without a callback, so the caller waits in another thread and may leave it behind."""
-        highs, stop = self._highs, threading.Event()
-        bounds, solutions = deque([np.inf], maxlen=1), deque[Floats](maxlen=1)
+        """A solver can go seconds without a callback, so it works in another thread, which may be left to end alone."""
+        engine, start, self._start = self.engine(), self._start, None
 
-        def check_in(event: Any) -> None:
-            bounds.append(event.data_out.mip_dual_bound * self._objective_scale)
-            if stop.is_set():
-                event.interrupt()
+        def latest(status: Status) -> Answer:
+            values = None if engine.solution is None else engine.solution * self._scales
+            return Answer(status, engine.bound * self._objective_scale, values)
 
-        highs.cbMipInterrupt.clear()
-        highs.cbMipInterrupt.subscribe(check_in)
-        highs.cbMipImprovingSolution.clear()
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: solutions.append(event.data_out.mip_solution * self._scales)
-        )
-        self.configure(mip_rel_gap=gap, time_limit=max(run.seconds_left, 0) + _SECONDS_TO_WIND_DOWN)
-        worker = threading.Thread(target=highs.run, name="firmprice-highs")
-        worker.start()
+        pool = ThreadPoolExecutor(1, "firmprice-mip")
+        work = pool.submit(engine.work, self._highs, gap, max(run.seconds_left, 0) + _SECONDS_TO_WIND_DOWN, start)
         try:
-            while worker.is_alive() and not run.should_stop() and not (watch and run.is_proved):
-                worker.join(_SECONDS_BETWEEN_CHECKS)
-                if watch and worker.is_alive():
-                    watch(Answer("unfinished", bounds[0], solutions.pop() if solutions else None))
+            while not wait([work], _SECONDS_BETWEEN_CHECKS).done:
+                if watch:
+                    watch(latest("unfinished"))
+                if run.should_stop() or (watch and run.is_proved):
+                    break
         finally:
-            stop.set()
-        worker.join(_SECONDS_TO_WIND_DOWN)
-        return Answer("unfinished", bounds[0], None) if worker.is_alive() else self._answer()
-
-    def _answer(self) -> Answer:
-        status = self._highs.getModelStatus().name
-        if status == "kInfeasible":
-            return Answer("infeasible", -np.inf, None)
-        solution = self._highs.getSolution()
-        values = np.array(solution.col_value) * self._scales if solution.value_valid else None
-        bound = np.inf
-        if self._has_integers and status in ("kOptimal", "kInterrupt", "kTimeLimit"):
-            bound = self._highs.getInfo().mip_dual_bound
-        elif status == "kOptimal":
-            bound = self._highs.getObjectiveValue()
-        return Answer("optimal" if status == "kOptimal" else "unfinished", bound * self._objective_scale, values)
+            engine.stop()
+            pool.shutdown(wait=False)
+        if not wait([work], _SECONDS_TO_WIND_DOWN).done:
+            return latest("unfinished")
+        work.result()
+        return latest(engine.status)
 
     def _power_of_two(self, sizes: Floats) -> Floats:
         return np.where(self._scaled & (sizes > 0), np.ldexp(0.5, np.frexp(sizes)[1]), 1.0)

@@ -1,0 +1,111 @@
+"""How the optimum settles as the support grows, as the moments become exact, and as their sample grows.
+
+Each function returns a row per solve: `value`, `upper_bound`, `status`, `widening` and the price of each product.
+Where the ambiguity set is empty, `status` is "empty" and `widening` says how much would mend it.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from firmprice.ambiguity import AmbiguitySet, Mean, Segments
+from firmprice.analysis.trials import Estimator, MomentSet, Population, Trials, counts, estimated, with_fixed_moments
+from firmprice.errors import FirmpriceError
+from firmprice.evaluation import Problem
+from firmprice.model import checks
+from firmprice.model.market import Market
+from firmprice.model.penalties import AbsolutePenalty, Penalty, QuadraticPenalty
+from firmprice.model.profit_utility import ProfitUtility
+
+
+def support_convergence(
+    market: Market,
+    ambiguity: AmbiguitySet | None,
+    sizes: Iterable[int],
+    penalty: Penalty | None = None,
+    *,
+    profit_utility: ProfitUtility | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = 60,
+) -> pd.DataFrame:
+    """Solve on the first `size` types, for each size. A moment set keeps the moments of the whole market."""
+    trials, sizes = Trials(market, penalty, profit_utility, gap, time_limit), counts(sizes, "sizes")
+    if max(sizes) > len(market.weights):
+        raise FirmpriceError(
+            f"The market has {len(market.weights):,} types. Give sizes up to that, not {max(sizes):,}."
+        )
+    if isinstance(ambiguity, MomentSet):
+        ambiguity = with_fixed_moments(market, ambiguity)
+    penalty = Problem.build(market, ambiguity if isinstance(ambiguity, Segments) else None, penalty).penalty
+    rows = []
+    for size in sizes:
+        part = replace(trials, market=market.take(np.arange(size)), penalty=_for_first(penalty, size))
+        if isinstance(ambiguity, Segments) and ambiguity.labels is not None:
+            rows.append({"size": size} | part.row(replace(ambiguity, labels=np.asarray(ambiguity.labels)[:size])))
+        else:
+            rows.append({"size": size} | part.row(ambiguity))
+    return pd.DataFrame(rows)
+
+
+def moment_convergence(
+    market: Market,
+    ambiguity: MomentSet,
+    shifts: ArrayLike,
+    penalty: Penalty | None = None,
+    *,
+    profit_utility: ProfitUtility | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = 60,
+) -> pd.DataFrame:
+    """Solve for each pair (a, b) in `shifts`, with a added to every mean and b to every variance."""
+    trials = Trials(market, penalty, profit_utility, gap, time_limit)
+    exact, pairs = with_fixed_moments(market, ambiguity), checks.finite_array(shifts, "shifts")
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise FirmpriceError("shifts must be pairs for the mean and the variance, such as [(0.1, 1), (0, 0)].")
+    rows = []
+    for mean_shift, variance_shift in pairs:
+        mean = np.asarray(exact.mean) + mean_shift
+        shifted = replace(exact, mean=mean)
+        if not isinstance(shifted, Mean):
+            shifted = replace(shifted, covariance=np.asarray(shifted.covariance) + variance_shift * np.eye(len(mean)))
+        rows.append({"mean_shift": mean_shift, "variance_shift": variance_shift} | trials.row(shifted))
+    return pd.DataFrame(rows)
+
+
+def sample_convergence(
+    market: Market,
+    ambiguity: Estimator,
+    sizes: Iterable[int],
+    penalty: Penalty | None = None,
+    *,
+    population: ArrayLike | Market | None = None,
+    repeats: int = 20,
+    seed: int = 0,
+    profit_utility: ProfitUtility | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = 60,
+) -> pd.DataFrame:
+    """Solve on the market's types with moments estimated from `repeats` samples of each size.
+
+    Samples come from `population`, a tastes table or a market, which defaults to this market. `ambiguity` is a moment
+    set, whose own moments are ignored, or a function from a sample to a set.
+    """
+    trials = Trials(market, penalty, profit_utility, gap, time_limit)
+    source, rng = Population.of(population, market, ambiguity), np.random.default_rng(checks.whole_number(seed, "seed"))
+    return pd.DataFrame(
+        {"size": size, "repeat": repeat} | trials.row(estimated(ambiguity, source.draw(rng, size)))
+        for size in counts(sizes, "sizes")
+        for repeat in range(checks.whole_number(repeats, "repeats", least=1))
+    )
+
+
+def _for_first(penalty: Penalty | None, size: int) -> Penalty | None:
+    if not isinstance(penalty, QuadraticPenalty | AbsolutePenalty):
+        return penalty
+    weight, reference = np.asarray(penalty.weight), np.asarray(penalty.reference)
+    return type(penalty)(
+        weight[:size] if weight.ndim else weight, reference[:size] if reference.ndim > 1 else reference
+    )
