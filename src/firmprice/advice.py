@@ -48,6 +48,8 @@ def _wrong_signs(result: Evaluation) -> list[str]:
         text += f" and bring {profit / result.expected_profit:.1%} of the expected profit"
     if wrong.all() and not is_curved:
         return [f"{text}. Check the sign of the price term: a coefficient is negative, and a sensitivity positive."]
+    if not wrong.all() and profit >= result.expected_profit * (1 - 1e-9) > 0 and not _can_sell(market)[~wrong].any():
+        return [f"{text}. Nobody else buys at any allowed price above cost: check the price term's unit and centre."]
     return [f'{text}. If that is survey noise, set wrong_sign = "drop" or "flatten".']
 
 
@@ -103,13 +105,17 @@ def _worthless_guarantee(result: Evaluation) -> list[str]:
     return [f"{subject} is no better than selling nothing: {why}"]
 
 
+def _can_sell(market: Market) -> NDArray[np.bool_]:
+    """The types that some own product attracts at an allowed price that covers its cost."""
+    greatest = market.utility.extremes(np.clip(market.costs, market.lower, market.upper), market.upper)[1]
+    return greatest[:, market.upper > market.costs].max(axis=1, initial=-np.inf) > market.best_alternative
+
+
 def _why_no_profit(result: Evaluation, rounding: float) -> str:
     market, ambiguity = result.market, result.problem.ambiguity
-    pays = market.upper > market.costs
-    if not pays.any():
+    if (market.upper <= market.costs).all():
         return "no allowed price is above cost. Check the costs and the highest prices."
-    greatest = market.utility.extremes(np.clip(market.costs, market.lower, market.upper), market.upper)[1]
-    if not market.weights @ (greatest[:, pays].max(axis=1) > market.best_alternative):
+    if not market.weights @ _can_sell(market):
         return (
             "nobody buys at any allowed price above cost. Check the price term's unit and centre, "
             "the utility of buying nothing, and the lowest prices."

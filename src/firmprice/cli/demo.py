@@ -16,7 +16,7 @@ def demo(
     out: options.Out = None,
     report: options.Report = None,
 ) -> None:
-    """Price three cameras from a real survey that comes with firmprice."""
+    """Price three cameras from a real survey, which is built in."""
     from firmprice.study.load import CAMERA_STUDY
 
     overrides = options.Overrides(ambiguity, radius)

@@ -20,7 +20,10 @@ def init(
     out: Annotated[Path, typer.Option(metavar="STUDY.toml", help="The study to write.")] = Path("study.toml"),
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the tastes.")] = None,
 ) -> None:
-    """Inspect a tastes file, and write a commented study and a products template. Nothing is overwritten."""
+    """Start a study from a tastes file.
+
+    Writes a commented study and a products template, and overwrites nothing.
+    """
     from firmprice.study import inspection, plain, settings, template
     from firmprice.study.products import COLUMNS
     from firmprice.study.tables.read import read_table

@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 
 # The nominal prices are only a comparison. They are promised this share of the time limit, up to this many seconds.
 _NOMINAL_SHARE, _NOMINAL_SECONDS = 0.1, 5.0
+# The search gets this long even if reading the files used up the time limit.
+_LEAST_SECONDS = 0.5
 
 
 def solve(
     context: typer.Context,
     paths: Annotated[
         list[Path],
-        typer.Argument(metavar="STUDY.toml... | TASTES PRODUCTS", help="One or more studies, or two plain tables."),
+        typer.Argument(metavar="FILES", help="STUDY.toml, several studies, or TASTES PRODUCTS."),
     ],
     ambiguity: options.Ambiguity = None,
     radius: options.Radius = None,
@@ -35,7 +37,7 @@ def solve(
     report: options.Report = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Find the best prices, and prove how far from optimal they can be."""
+    """Find the best prices, with proof."""
     overrides = options.Overrides(ambiguity, radius, method, gap, time_limit, threads)
     if scheduler is not None or batch.are_several(paths):
         batch.solve_studies(
@@ -66,7 +68,7 @@ def solve_one(
     compares = study.ambiguity is not None and not as_json
     reserve = min(_NOMINAL_SHARE * overrides.time_limit, _NOMINAL_SECONDS) if compares else 0.0
     with terminal.ProgressLine("Searching") as progress:
-        seconds = max(deadline - reserve - time.monotonic(), overrides.time_limit / 2)
+        seconds = max(deadline - reserve - time.monotonic(), min(overrides.time_limit / 2, _LEAST_SECONDS))
         solution = study.solve(**overrides.solve_options | {"time_limit": seconds, "progress": progress})
     nominal = None
     if compares and solution.status != "interrupted":

@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from firmprice.advice import on_bounds
+from firmprice.cli.rounding import shortened
 from firmprice.cli.terminal import print_table, say
 from firmprice.evaluation import Evaluation
+from firmprice.model.checks import Floats
 from firmprice.model.market import NO_PURCHASE, Market
 from firmprice.solution import Solution
 from firmprice.study.load import Study
@@ -21,18 +23,22 @@ _STOPS = {
 
 
 def print_solution(study: Study, solution: Solution, nominal: Solution | None, heading: str = "") -> None:
-    columns = _current(study)
+    """Every figure is that of the prices as printed."""
+    columns, best = _current(study), shortened(solution)
     if nominal:
         # Valued under the study's ambiguity, so that both have a worst case.
-        columns["Nominal"] = study.evaluate(nominal.prices)
-    columns["Robust" if study.ambiguity else "Best"] = solution
+        columns["Nominal"] = solution.problem.evaluate(shortened(nominal).prices)
+    columns["Robust" if study.ambiguity else "Best"] = best
     _print_comparison(study, columns, heading)
-    if study.ambiguity:
-        nominal_meaning = "Nominal prices are the best if customers are just like the sample. " if nominal else ""
-        say(f"{nominal_meaning}Robust prices are the best in the worst case: {_worst_case(study)}.")
     if nominal:
-        say(_cost_of_robustness(solution, columns["Nominal"]) + _nominal_caveat(nominal))
-    say(_proof(study, solution))
+        say("Nominal: the best prices if customers are just like the sample.")
+    if study.ambiguity:
+        say(f"Robust: the best prices in the worst case, {_worst_case(study)}.")
+    if nominal:
+        say(_cost_of_robustness(best, columns["Nominal"]) + _nominal_caveat(nominal))
+    say(_proof(study, solution, best.value))
+    if not any(study.market.price_set.grids) and _decimals(best.prices) > 2:
+        say("For prices that fit a shelf, set step under [price] or endings under [rules].")
 
 
 def print_evaluation(study: Study, result: Evaluation) -> None:
@@ -57,10 +63,10 @@ def _print_comparison(study: Study, columns: Mapping[str, Evaluation], heading: 
     ]
     rows = [["", *(cell for title in columns for cell in (f"  {title} ", "share"))]]
     shown = _products_shown(results[-1])
-    places = _decimals([price for result in results for price in result.prices], market)
+    places = [_decimals(np.append(r.prices[shown], market.rivals.prices if market.rivals else [])) for r in results]
     for j in shown:
         name = market.products[j]
-        prices = [f"{r.prices[j]:,.{places}f}{'*' if mark[j] else ' '}" for r, mark in zip(results, marks, strict=True)]
+        prices = [f"{r.prices[j]:,.{places[k]}f}{'*' if marks[k][j] else ' '}" for k, r in enumerate(results)]
         rows.append(_row(name, prices, [result.shares[name] for result in results]))
     rows += _other_rows(market, results, shown, places)
     rows += [[], *_profit_rows(study, results)]
@@ -103,41 +109,41 @@ def _row(name: str, prices: Sequence[str], shares: Sequence[float]) -> list[str]
     return [label, *(cell for price, share in zip(prices, shares, strict=True) for cell in (price, f"{share:.1%}"))]
 
 
-def _other_rows(market: Market, results: Sequence[Evaluation], shown: list[int], places: int) -> list[list[str]]:
-    def row(label: str, names: Sequence[str], price: str = "") -> list[str]:
-        return _row(label, [price] * len(results), [sum(r.shares[name] for name in names) for r in results])
+def _other_rows(market: Market, results: Sequence[Evaluation], shown: list[int], places: list[int]) -> list[list[str]]:
+    def row(label: str, names: Sequence[str], price: float | None = None) -> list[str]:
+        prices = ["" if price is None else f"{price:,.{decimals}f} " for decimals in places]
+        return _row(label, prices, [sum(result.shares[name] for name in names) for result in results])
 
     hidden = [name for j, name in enumerate(market.products) if j not in shown]
     rows = [row(f"{len(hidden)} more (see --json)", hidden)] if hidden else []
     if market.rivals and len(market.rivals.names) > _MOST_RIVALS:
         rows.append(row(f"{len(market.rivals.names)} rivals", market.rivals.names))
     elif rivals := market.rivals:
-        rows += [row(name, [name], f"{p:,.{places}f} ") for name, p in zip(rivals.names, rivals.prices, strict=True)]
+        rows += [row(name, [name], price) for name, price in zip(rivals.names, rivals.prices, strict=True)]
     return rows + ([row(NO_PURCHASE, [NO_PURCHASE])] if market.no_purchase is not None else [])
 
 
 def _profit_rows(study: Study, results: Sequence[Evaluation]) -> list[list[str]]:
-    def row(label: str, figures: Sequence[float]) -> list[str]:
-        scale = max(map(abs, figures))
+    def row(label: str, figures: Sequence[float], scale: float) -> list[str]:
         return [label, *(cell for figure in figures for cell in (f"{_money(figure, scale)} ", ""))]
 
     rows = []
     for title, consumers in (("Profit per consumer", 1), ("Profit in total", study.market.size)):
         if consumers:
-            rows += [[title], row("  expected", [consumers * result.expected_profit for result in results])]
-        if consumers and study.ambiguity:
-            rows.append(row("  worst case", [consumers * result.worst_case_profit for result in results]))
+            scale = consumers * max(abs(result.expected_profit) for result in results)
+            rows += [[title], row("  expected", [consumers * result.expected_profit for result in results], scale)]
+            if study.ambiguity:
+                rows.append(row("  worst case", [consumers * result.worst_case_profit for result in results], scale))
     if study.penalty or study.profit_utility:
-        rows.append(row("Objective", [result.value for result in results]))
+        values = [result.value for result in results]
+        rows.append(row("Objective", values, max(map(abs, values))))
     return rows
 
 
-def _decimals(prices: Sequence[float], market: Market) -> int:
-    """As many as show every price exactly, or else about six digits."""
-    prices = [*prices, *(market.rivals.prices if market.rivals else ())]
-    most = max(2, 5 - math.floor(math.log10(max(map(abs, prices)) or 1)))
-    exact = (n for n in (0, *range(2, most)) if all(math.isclose(round(price, n), price) for price in prices))
-    return next(exact, most)
+def _decimals(prices: Floats) -> int:
+    """As many as show every price exactly: none, or two and more."""
+    exact = (n for n in (0, *range(2, 20)) if np.allclose(np.round(prices, n), prices, rtol=1e-14, atol=0))
+    return next(exact, 20)
 
 
 def _money(amount: float, scale: float) -> str:
@@ -175,16 +181,17 @@ def _nominal_caveat(nominal: Solution) -> str:
     return " The nominal prices are the best found, not proved; --ambiguity none gives them the full time."
 
 
-def _proof(study: Study, solution: Solution) -> str:
-    measure = "worst-case profit" if study.ambiguity else "expected profit"
+def _proof(study: Study, solution: Solution, value: float) -> str:
+    measure = "worst case" if study.ambiguity else "expected profit"
     measure = "objective" if study.penalty or study.profit_utility else measure
-    if solution.gap == 0:
-        return f"Proved optimal: no allowed prices have a higher {measure}."
-    bound = _money(solution.upper_bound, abs(solution.upper_bound))
+    gap = solution.gap if value >= solution.value or not value else (solution.upper_bound - value) / abs(value)
+    if gap == 0:
+        return f"Proved optimal: no allowed prices have a better {measure}."
     if solution.status == "optimal":
-        return f"Proved optimal: no allowed prices beat this {measure} by more than {_percent_up(solution.gap)}."
-    gap = f", a gap of {_percent_up(solution.gap)}" if math.isfinite(solution.gap) else ""
-    return f"{_STOPS[solution.status]}. The best {measure} is at most {bound}{gap}."
+        return f"Proved optimal: no allowed prices beat this {measure} by more than {_percent_up(gap)}."
+    bound = _money(solution.upper_bound, abs(solution.upper_bound))
+    distance = f", a gap of {_percent_up(gap)}" if math.isfinite(gap) else ""
+    return f"{_STOPS[solution.status]}. The best possible {measure} is at most {bound}{distance}."
 
 
 def _percent_up(share: float) -> str:

@@ -1,6 +1,7 @@
 """Read rules such as `Pro >= 1.2 * Plus + 20`. The text is parsed here and never run as code."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
@@ -17,6 +18,12 @@ _QUOTED = re.compile(r"""(["'`])(.+?)\1""")
 _DEEPEST_BRACKETS = 50
 
 
+def same_name(one: str, other: str) -> bool:
+    """Whether two names differ only in letter case, spacing or how accents are encoded."""
+    first, second = (unicodedata.normalize("NFC", name).casefold().split() for name in (one, other))
+    return first == second
+
+
 class RuleParser:
     """An expression is a vector: one coefficient per own product, then a constant. A rival stands for its price."""
 
@@ -25,7 +32,11 @@ class RuleParser:
         self._places = {name: place for place, name in enumerate(products)}
         self._rival_prices = rival_prices
         self._names = sorted([*products, *rival_prices], key=len, reverse=True)
-        spellings = (r"\s+".join(map(re.escape, name.split())) for name in self._names if name.strip())
+        spellings = (
+            r"\s+".join(map(re.escape, unicodedata.normalize("NFC", name).split()))
+            for name in self._names
+            if name.strip()
+        )
         self._name = re.compile(rf"(?:{'|'.join(spellings)})(?!(?<=\w)\w|(?<=\d)\.\d)", re.IGNORECASE)
 
     def parse(self, text: str) -> list[LinearRule]:
@@ -33,7 +44,7 @@ class RuleParser:
         if not isinstance(text, str):
             raise FirmpriceError(f'A linear rule must be text such as "Pro >= Plus + 20", not {text!r}.')
         self._text = text
-        self._tokens = self._split(text)[::-1]
+        self._tokens = self._split(unicodedata.normalize("NFC", text))[::-1]
         with np.errstate(all="ignore"):
             sides, comparisons = [self._sum(0)], []
             while self._tokens:
@@ -77,7 +88,7 @@ class RuleParser:
         return tokens
 
     def _product(self, written: str) -> Floats:
-        alike = [name for name in self._names if name.casefold().split() == written.casefold().split()]
+        alike = [name for name in self._names if same_name(name, written)]
         if written not in alike and len(alike) != 1:
             raise self._unknown(written)
         name = written if written in alike else alike[0]

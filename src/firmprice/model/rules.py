@@ -14,7 +14,7 @@ from firmprice.errors import FirmpriceError, suggest
 from firmprice.model import checks
 from firmprice.model.conflicts import Restriction, combine
 from firmprice.model.grid import Grid, decimal_fraction
-from firmprice.model.linear_rules import RuleParser
+from firmprice.model.linear_rules import RuleParser, same_name
 from firmprice.model.market import Market
 from firmprice.model.price_set import LinearRule, PriceSet
 
@@ -45,6 +45,7 @@ class Rules:
         held = dict(self._held(market))
         earlier, steps = market.price_set, dict(_each(self.step, "step", market))
         restrictions = []
+        fixed = {j for j, grid in enumerate(earlier.grids) if grid is None and earlier.lower[j] == earlier.upper[j]}
         for j, name in enumerate(market.products):
             low, high, grid = earlier.lower[j], earlier.upper[j], earlier.grids[j]
             restrictions.append(Restriction(f"the lowest price of {name!r}, {low:.10g}", j, lower=low))
@@ -53,7 +54,7 @@ class Rules:
                 steps.setdefault(j, grid.period / grid.denominator)
             elif grid and j not in held:
                 restrictions.append(Restriction(f"the prices already allowed for {name!r}", j, grid=grid))
-        restrictions += [grid for grid in self._grids(market, steps) if grid.product not in held]
+        restrictions += [grid for grid in self._grids(market, steps) if grid.product not in {*held, *fixed}]
         for j, price in held.items():
             restrictions.append(Restriction(f"holding {market.products[j]!r} at {price:.10g}", j, price, price))
         restrictions += self._bounds(market)
@@ -122,7 +123,7 @@ def own_product(name: Any, products: Sequence[str], setting: str) -> int:
     """The place of an own product, named in any letter case."""
     if name in products:
         return products.index(name)
-    alike = [j for j, product in enumerate(products) if product.casefold().split() == str(name).casefold().split()]
+    alike = [j for j, product in enumerate(products) if same_name(product, str(name))]
     if len(alike) != 1:
         raise FirmpriceError(f"{setting} names {name!r}, which is not an own product. {suggest(name, products)}")
     return alike[0]

@@ -18,6 +18,8 @@ from firmprice.study.tables.table import Table
 
 # For each tastes column, by place, the amount of it in each product.
 Design = dict[int, Floats]
+_REMARK_NAME = re.compile(r"notes?|remarks?|comments?|description|sku")
+_SPREAD_ENDING = re.compile(r"(?i)[ _.](sd|se|std|var)$")
 
 
 def attribute_design(products: ProductList, tastes: TasteColumns, declared: Mapping[str, Attribute]) -> Design:
@@ -51,6 +53,10 @@ class _AttributeReader:
 
     def design(self) -> Design:
         column = self._multiplied_column()
+        is_remark = _REMARK_NAME.fullmatch(spelling(self.name)) and self.settings == Attribute()
+        if column is None and is_remark and not self.levels:
+            self.products.notes.append(f"{self.products.source}: left out {quoted(self.name)}, which has no utilities.")
+            return {}
         if column is not None:
             return {self.tastes.claim(column, self.role): self._amounts()}
         self._check_omitted()
@@ -76,6 +82,7 @@ class _AttributeReader:
             for place, column in enumerate(self.tastes.table.names)
             if (level := level_in(column, self.name))
             and self._is_free(place)
+            and not (_SPREAD_ENDING.search(column) and self.tastes.table.index.find(_SPREAD_ENDING.sub("", column)))
             and not any(spelling(column) == spelling(name) or level_in(column, name) for name in longer)
         }
 
@@ -92,11 +99,11 @@ class _AttributeReader:
         if not free:
             return None
         column = free[0] if len(free) == 1 else table.require(self.name, self.role)
-        if not all(self._columns_of(cell) for cell in self.cells):
+        if not any(self._columns_of(cell) for cell in self.cells):
             return column
         if np.isnan(self.products.numbers_or_nan(self.place)).all():
             return None
-        if (table.numbers(column) >= 0).all() and self.levels:
+        if (table.numbers(column) >= 0).all():
             raise FirmpriceError(
                 f"{table.source} has both a column {quoted(table.names[column])}, which may be an importance, and "
                 f"columns for its levels. Say which to use with column or levels under {self.section}."

@@ -71,7 +71,7 @@ def build_market(taste_table: Table, product_table: Table, settings: Settings) -
     market = Market(
         products=products.names_where(products.own),
         costs=products.costs[own],
-        price_set=_bounds(products),
+        price_set=PriceSet(np.full(len(own), -np.inf), np.full(len(own), np.inf), (None,) * len(own)),
         utility=coding.utility(np.asfortranarray(intercepts[:, own]), own),
         weights=types.weights / types.weights.sum(),
         no_purchase=None if settings.tastes.none is False else no_purchase,
@@ -84,7 +84,7 @@ def build_market(taste_table: Table, product_table: Table, settings: Settings) -
         size=settings.market.size,
         warnings=tuple(dict.fromkeys(notes)),
     )
-    market = replace(market, price_set=_rules(settings).apply(market))
+    market = replace(market, price_set=_rules(settings, products).apply(market))
     _check_surveyed(market, products, coding)
     return market
 
@@ -173,16 +173,14 @@ def _add_noise(intercepts: Floats, no_purchase: Floats, noise: Noise) -> None:
         utilities += generator.gumbel(scale=noise.scale, size=len(utilities))
 
 
-def _bounds(products: ProductList) -> PriceSet:
-    lower, upper = products.lower[products.own], products.upper[products.own]
-    lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
-    return PriceSet(lower, upper, (None,) * len(lower))
+def _rules(settings: Settings, products: ProductList) -> Rules:
+    def stated(bounds: Floats) -> dict[str, float]:
+        return {products.names[row]: bounds[row] for row in np.flatnonzero(products.own & ~np.isnan(bounds))}
 
-
-def _rules(settings: Settings) -> Rules:
     given = dict(settings.rules)
     linear = given.pop("linear")
-    return Rules([linear] if isinstance(linear, str) else linear, step=settings.price.step, **given)
+    texts = [linear] if isinstance(linear, str) else linear
+    return Rules(texts, stated(products.lower), stated(products.upper), settings.price.step, **given)
 
 
 def _check_surveyed(market: Market, products: ProductList, coding: PriceCoding) -> None:

@@ -45,7 +45,7 @@ class FrameSettings(TypedDict, total=False):
     size: float
 
 
-_IN_PYTHON = 'Pass coefficient="…" with its unit, sensitivity, levels or willingness_to_pay, and weight or none.'
+_IN_PYTHON = "pass coefficient (with unit and centre), sensitivity, levels or willingness_to_pay, and weight or none"
 
 
 def market_from_frames(tastes: Any, products: Any, keywords: Mapping[str, Any], remedy: str = _IN_PYTHON) -> Market:
@@ -63,7 +63,8 @@ def market_from_frames(tastes: Any, products: Any, keywords: Mapping[str, Any], 
     product_table = _table(products, draft.products, COLUMNS)
     taste_table = _table(tastes, draft.tastes, [*plain.USUAL_NAMES, *expected_names(product_table, draft)])
     if draft.tastes.long:
-        given["tastes"].setdefault("id", plain.plain_roles(taste_table, None).get("id"))
+        roles = plain.plain_roles(taste_table, None)
+        given["tastes"] = {key: roles[key] for key in ("id", "weight") if key in roles} | given["tastes"]
         draft = checked(Settings, given | {"price": {"willingness_to_pay": True}}, "from_frames")
         taste_table = rows.widened(rows.filtered(taste_table, draft.tastes.filter), draft.tastes)
         given["tastes"] |= {"long": None, "filter": {}}

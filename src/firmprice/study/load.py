@@ -99,7 +99,7 @@ def load_study(
 def load_tables(tastes: Path, products: Path, *, ambiguity: str | None = None, radius: float | None = None) -> Study:
     """The study that two tables with plain column names imply."""
     wanted = objective.overridden(Ambiguity(), ambiguity, radius)
-    market = market_from_frames(tastes, products, {}, "Run firmprice init on the two files, and edit its study.")
+    market = market_from_frames(tastes, products, {}, "run firmprice init on the two files and edit its study")
     chosen = objective.ambiguity_set(wanted, market, Path())
     is_default = isinstance(chosen, Ball) and wanted.radius is None
     return Study(market, chosen, radius_is_default=is_default, files=(tastes, products))

@@ -77,11 +77,11 @@ def fill_in(given: dict[str, Any], tastes: Table, products: Table, remedy: str) 
         if price is None:
             raise FirmpriceError(
                 f"The columns of {tastes.source} ({listing(tastes.names)}) do not make plain how price enters "
-                f"utility, or at which amounts. {remedy}"
+                f"utility, or at which amounts. To say so, {remedy}."
             )
         given["price"] |= price
         assumed.append(_described(price, given["price"].get("unit", 1)))
-    return [f"{tastes.source}: read {'; '.join(assumed)}. If that is wrong: {remedy}"] if assumed else []
+    return [f"{tastes.source}: read {'; '.join(assumed)}. If not, {remedy}."] if assumed else []
 
 
 def _described(price: Mapping[str, Any], unit: Any) -> str:

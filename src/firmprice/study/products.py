@@ -11,6 +11,7 @@ from firmprice.model.market import NO_PURCHASE
 from firmprice.study.names import folded, quoted, yes_or_no
 from firmprice.study.settings import Settings
 from firmprice.study.tables import limits
+from firmprice.study.tables.layout import cell_text
 from firmprice.study.tables.table import Table
 
 COLUMNS = ("product", "own", "cost", "price", "min_price", "max_price")
@@ -37,7 +38,7 @@ def product_names(table: Table) -> list[str]:
     limits.check(table.source, len(table), limits.PRODUCTS, "products", "Check that it is the products table")
     place = table.require("product", "the products' names")
     codes, labels = table.labels(place)
-    names = [" ".join(labels[code].split()) for code in codes]
+    names = [cell_text(labels[code]) for code in codes]
     rows: dict[str, int] = {}
     for row, name in enumerate(names):
         if folded(name) == folded(NO_PURCHASE):

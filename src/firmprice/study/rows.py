@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.model import checks
 from firmprice.model.checks import Floats, Integers
-from firmprice.study.names import folded, quoted, yes_or_no
+from firmprice.study.names import folded, listing, quoted, yes_or_no
 from firmprice.study.settings import Tastes
 from firmprice.study.tables import limits
 from firmprice.study.tables.column import Column
@@ -71,7 +71,8 @@ def widened(table: Table, settings: Tastes) -> Table:
     ]
     parts = [table.require(name, purpose) for name in ([long.label] if isinstance(long.label, str) else long.label)]
     types, first_rows = _groups([table.labels(place)[0] for place in keys])
-    labels, label_rows = _groups([table.labels(parts[0])[0], *(table.columns[p].labels()[0] for p in parts[1:])])
+    table.labels(parts[0])
+    labels, label_rows = _groups([_codes_in_any_case(table.columns[place]) for place in parts])
     names = ["_".join(filter(None, (table.columns[place].label(row) for place in parts))) for row in label_rows]
     limits.check_shape(f"{table.source}, made wide,", len(first_rows), len(names))
     cells = types * len(names) + labels
@@ -87,6 +88,9 @@ def widened(table: Table, settings: Tastes) -> Table:
         codes = table.labels(place)[0]
         for row in np.flatnonzero(codes != codes[first_rows][types]):
             raise table.error(row, place, f"it differs from row {table.rows[first_rows[types[row]]]}. Make them agree.")
+    read = {*carried, *parts, table.find(long.value), *map(table.find, settings.filter)}
+    if unused := [name for place, name in enumerate(table.unique_names) if place not in read]:
+        table.notes.append(f"Columns of {table.source} that nothing uses: {listing(unused, 30)}.")
     wide = table.with_columns(list(dict.fromkeys(carried))).take(first_rows)
     for label, row in np.argwhere(counts.reshape(-1, len(names)).T == 0):
         who = quoted(table.columns[keys[0]].label(first_rows[row]))
@@ -95,6 +99,12 @@ def widened(table: Table, settings: Tastes) -> Table:
         )
     columns = [Column(stored=np.array(column)) for column in values.reshape(-1, len(names)).T]
     return replace(wide, names=wide.names + names, columns=wide.columns + columns)
+
+
+def _codes_in_any_case(column: Column) -> Integers:
+    codes, labels = column.labels()
+    first: dict[str, int] = {}
+    return np.array([first.setdefault(folded(label), code) for code, label in enumerate(labels)])[codes]
 
 
 def _groups(codes: list[Integers]) -> tuple[Integers, Integers]:
@@ -111,6 +121,8 @@ def label_array(table: Table, place: int, *, any_case: bool = False) -> NDArray[
     if (whole := table.columns[place].whole_numbers()) is not None:
         return whole
     codes, labels = table.labels(place)
+    if not any_case and len(labels) > 2 and len(words := [label for label in labels if not label.isdigit()]) == 1:
+        table.notes.append(f"{table.source}: every id is a number but {quoted(words[0])}. If it is a total, remove it.")
     if any_case:
         spellings: dict[str, str] = {}
         labels = [spellings.setdefault(folded(label), label) for label in labels]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.study.tables import limits
@@ -78,6 +78,13 @@ class Tastes(Source):
     filter: dict[str, Any] = {}
     long: Long | None = None
     noise: Noise | None = None
+
+    @field_validator("none", mode="before")
+    @classmethod
+    def _not_a_number(cls, given: Any) -> Any:
+        if not isinstance(given, str | None) and given is not False:
+            raise ValueError("must be a column's name, or false if everyone buys. Leave it out for a utility of 0.")
+        return given
 
 
 class Products(Source):
@@ -222,7 +229,7 @@ def _complaint(errors: list[Any], given: Any) -> str:
     if error["type"] == "value_error":
         return f"{place or 'the study'} {error['ctx']['error']}"
     if error["type"] == "missing":
-        return f"{place} is missing. Add it."
+        return f"{place} is missing. Add it; firmprice init writes a study to start from."
     wanted = dict.fromkeys(_wanted(errors[k]) for k in first if paths[k] == path)
     options = re.findall(r"'([^']+)'", error.get("ctx", {}).get("expected", ""))
     hint = suggest(error["input"], options) if options else ""

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import islice
 
@@ -21,12 +22,14 @@ from firmprice.study.tables.table import Table
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEAD_BYTES = 2 * limits.LINE_BYTES
 _BATCH_CELLS = 200_000
+_R_ROW_NAME = re.compile(rb'"[^\n]*"\n"')
 _SPACE_BEFORE_QUOTE = re.compile(rb'(?:^|[,;\t|\n]) +"')
 
 
 def read_delimited(data: bytes, source: str, settings: Source, expected: Collection[str]) -> Table:
     data, guess = to_utf8(data, source, settings.encoding)
     notes = [f"{source} is not UTF-8 and was read as {guess}. If names look wrong, set encoding."] if guess else []
+    source += f" (read as {guess})" if guess else ""
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     lines = data[:_HEAD_BYTES].decode(errors="ignore").split("\n", layout.HEAD_ROWS)[: layout.HEAD_ROWS]
@@ -40,8 +43,9 @@ def read_delimited(data: bytes, source: str, settings: Source, expected: Collect
         raise FirmpriceError(f"{source} {'ends above its range' if window else 'is empty'}. Check the file.")
     skipped, names = head[header][0], [layout.cell_text(cell) for cell in head[header][1]]
     limits.check_shape(source, data.count(b"\n") - skipped, len(names))
-    body = _even_body(data, delimiter, skipped, len(names)) or _ragged_body(data, delimiter, source, skipped, names)
-    columns, rows = body
+    columns, rows = _even_body(data, delimiter, skipped, len(names)) or _ragged_body(
+        data, delimiter, source, skipped, len(names), notes
+    )
     if len(columns) > len(names):
         # R leaves the row names out of the header.
         names = ["", *names]
@@ -122,24 +126,34 @@ def _even_body(data: bytes, delimiter: str, skipped: int, width: int) -> tuple[l
 
 
 def _ragged_body(
-    data: bytes, delimiter: str, source: str, skipped: int, names: list[str]
+    data: bytes, delimiter: str, source: str, skipped: int, width: int, notes: list[str]
 ) -> tuple[list[Column], Integers]:
     def body() -> Iterator[tuple[int, list[str]]]:
         return ((line, cells) for line, cells in _records(data, delimiter, source) if line > skipped and any(cells))
 
     first = [cells for _, cells in islice(body(), layout.HEAD_ROWS)]
-    has_row_names = bool(first) and all(len(cells) == len(names) + 1 and cells[-1].strip() for cells in first)
-    has_row_names = has_row_names and [cells[0] for cells in first] == [str(n + 1) for n in range(len(first))]
-    has_row_names = has_row_names and data.startswith(b'"') and b'\n"1"' in data[:_HEAD_BYTES]
-    width = len(names) + has_row_names
+    has_row_names = bool(first) and all(len(cells) == width + 1 and cells[-1].strip() for cells in first)
+    width += has_row_names and bool(_R_ROW_NAME.match(data))
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     rows: list[int] = []
+    lengths: Counter[int] = Counter()
+    first_rows: dict[int, int] = {}
     records = body()
     while batch := list(islice(records, _BATCH_CELLS // max(width, 1) + 1)):
-        rows += [line for line, _ in batch]
+        for line, cells in batch:
+            rows.append(line)
+            if any(cells[1:]) and not cells[0].startswith("#"):
+                lengths[len(cells)] += 1
+                first_rows.setdefault(len(cells), line)
         evened = [cells if len(cells) == width else _even(cells, width, delimiter, source, n) for n, cells in batch]
-        for chunk, cells in zip(chunks, zip(*evened, strict=True), strict=True):
-            chunk.append(pa.array(cells, pa.string()))
+        for chunk, column in zip(chunks, zip(*evened, strict=True), strict=True):
+            chunk.append(pa.array(column, pa.string()))
+    if len(lengths) > 1:
+        (usual, _), (odd, _) = lengths.most_common(2)
+        notes.append(
+            f"{source}: row {first_rows[odd]} has {odd} cells and row {first_rows[usual]} has {usual}. "
+            "Check that no cell is missing or split in two, which would shift the cells after it."
+        )
     return [Column.of_text(pa.chunked_array(chunk, pa.string())) for chunk in chunks], np.array(rows, np.intp)
 
 

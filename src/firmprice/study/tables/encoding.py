@@ -22,7 +22,8 @@ def to_utf8(data: bytes, source: str, declared: str | None = None) -> tuple[byte
     encoding = declared or next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
     guess = None
     if encoding is None and not _is_utf8(data):
-        encoding = guess = _code_page(data)
+        guess = None if _is_mostly_utf8(data) else _code_page(data)
+        encoding = guess or "utf-8"
     try:
         data = data if encoding is None else data.decode(encoding).encode()
     except LookupError:
@@ -34,7 +35,8 @@ def to_utf8(data: bytes, source: str, declared: str | None = None) -> tuple[byte
         ) from None
     data = data.rstrip(b"\x00\x1a")
     if b"\x00" in data:
-        raise FirmpriceError(f"{source} is not a text file. Save it as CSV in UTF-8, as xlsx or as Parquet.")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise FirmpriceError(f"{source} is not text: line {line} has a zero byte. Save it as CSV, xlsx or Parquet.")
     while data.startswith(codecs.BOM_UTF8):
         data = data.removeprefix(codecs.BOM_UTF8)
     return data, guess
@@ -55,12 +57,21 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Reading a damaged UTF-8 file in a code page would garble every accent in it."""
+    words = _words_beyond_ascii(data)
+    return 2 * sum(map(_is_utf8, words)) >= len(words) > 0
+
+
+def _words_beyond_ascii(data: bytes) -> list[bytes]:
+    return [word for word in re.split(rb"[,;\t\r\n]", data[:1_000_000]) if not word.isascii()][:2000]
+
+
 def _code_page(data: bytes) -> str:
     if not _NOT_WESTERN.search(data):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     # Digits say nothing about the code page, and would drown the few words that do.
-    words = [word for word in re.split(rb"[,;\t\r\n]", data[:1_000_000]) if not word.isascii()]
-    best = from_bytes(b" ".join(words[:2000]), cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(b" ".join(_words_beyond_ascii(data)), cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -1,6 +1,7 @@
 """Find the table on a sheet: below titles, beside other tables, above totals and footnotes."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -51,7 +52,7 @@ def column_number(letters: str) -> int:
 
 def cell_text(cell: Any) -> str:
     text = number_label(cell) if isinstance(cell, float) else "" if cell is None else str(cell)
-    return " ".join(text.replace("\ufeff", "").replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "").split())
 
 
 def looks_numeric(text: str) -> bool:
@@ -106,17 +107,16 @@ def arrange(table: Table, expected: Collection[str], *, exact: bool) -> Table:
 
 
 def _main_block(table: Table, in_use: list[int], expected: Collection[str]) -> list[int]:
-    """Empty columns divide a sheet into blocks. Those that fill the same rows as the main one belong to it."""
+    """Empty columns divide a sheet into blocks. One joins the main block by its rows, or by an expected name."""
     blocks = [[place for _, place in run] for _, run in groupby(enumerate(in_use), lambda pair: pair[1] - pair[0])]
     if len(blocks) < 2:
         return in_use
-    rows = [np.any([table.columns[place].filled for place in block], axis=0) for block in blocks]
-    merits = [
-        (matches([table.names[place] for place in block], expected), int(used.sum()) * len(block))
-        for block, used in zip(blocks, rows, strict=True)
-    ]
-    main = rows[merits.index(max(merits))]
-    kept = [place for block, used in zip(blocks, rows, strict=True) if (used == main).all() for place in block]
+    # A lone cell, such as a footnote, does not make a row.
+    rows = [sum(table.columns[place].filled * 1 for place in block) >= min(2, len(block)) for block in blocks]
+    found = [{spelling(table.names[place]) for place in block} & {*expected} for block in blocks]
+    main = max(range(len(blocks)), key=lambda k: (len(found[k]), np.sum(rows[k]) * len(blocks[k])))
+    belongs = [np.array_equal(rows[k], rows[main]) or found[k] - found[main] for k in range(len(blocks))]
+    kept = [place for block, is_kept in zip(blocks, belongs, strict=True) if is_kept for place in block]
     if aside := [table.names[place] for place in sorted({*in_use} - {*kept}) if table.names[place]]:
         table.notes.append(
             f"{table.source}: the columns {listing(aside)} stand apart from the table and were left out. "
@@ -141,11 +141,13 @@ def _stray_rows(table: Table, counts: Integers) -> list[int]:
             if not is_note and not _is_summary(cells, is_last):
                 break
             skipped.append((row, cells[0]))
-    if skipped:
-        table.notes.append(
-            f"{table.source}: left out {', '.join(f'row {table.rows[r]} ({quoted(t)})' for r, t in skipped[::-1][:5])} "
-            f"as a total or a note. To keep every row, set range under [{table.section}]."
-        )
+    if all(folded(label) in ("min", "max") for _, label in skipped):
+        # On their own these are more likely names.
+        return stray
+    named = ", ".join(f"row {table.rows[row]} ({quoted(label)})" for row, label in sorted(skipped)[:5])
+    table.notes.append(
+        f"{table.source}: left out {named} as a total or a note. To keep every row, set range under [{table.section}]."
+    )
     return stray + [row for row, _ in skipped]
 
 

@@ -27,7 +27,7 @@ _EITHER = r"^[^\d.,]*[1-9]\d{0,2}[.,]\d{3}($|[^\d.,eE]|[eE][uU])"
 
 
 def _decisive(mark: str, other: str) -> str:
-    return rf"^([^{mark}]*\d|[-+ (]*)[{mark}]\d+[^{mark}{other}]*$|\d[{other}]\d{{2,3}}[{other}]\d{{3}}"
+    return rf"^([^{mark}]*\d|[-+ (]*)[{mark}](\d+|[-–])[^{mark}{other}]*$|\d[{other}]\d{{2,3}}[{other}]\d{{3}}"
 
 
 def marks_shown(text: pa.Array) -> tuple[dict[str, int], int | None]:
