@@ -117,7 +117,8 @@ def test_every_kind_validates_with_a_penalty_by_type(ambiguity):
 def test_progress_counts_every_solve():
     calls = []
     fp.validate(survey(), progress=lambda *call: calls.append(call), **QUICK)
-    assert (calls[0], calls[-1]) == ((0, 85), (85, 85))
+    assert calls == sorted(calls)
+    assert calls[-1] == (85, 85)
 
 
 def test_names_stay_text_in_a_notebook():

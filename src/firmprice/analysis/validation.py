@@ -129,7 +129,6 @@ class _Runner:
     def run(self, fit: Callable[[Sets, Sequence[int]], Fits], sets: Sets, count: int) -> Floats:
         shares = np.array_split(np.arange(count), min(count, _MOST_TASKS))
         tasks = [partial(fit, sets, share.tolist()) for share in shares]
-        self._advance(0)
         fits = parallel.run_all(self._executor, tasks, partial(self._advance, count * len(sets) / len(tasks)))
         self.cut_short += sum(part.cut_short for part in fits)
         return np.concatenate([part.prices for part in fits])

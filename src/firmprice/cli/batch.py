@@ -1,6 +1,7 @@
 """`firmprice solve` with several studies, or on a Dask cluster."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from firmprice.study.load import Study
 
 _MOST_PRICE_COLUMNS = 8
+_WARM_UP_SECONDS = 0.05
 
 
 def are_several(paths: Sequence[Path]) -> bool:
@@ -50,6 +52,8 @@ def solve_studies(
     for path in filter(None, (out, report)):
         output.check_destination(path, inputs=inputs, table=path is out)
     batch = Batch(tuple(sources), {}, errors)
+    if studies and scheduler is None:
+        warm_up(next(iter(studies.values())))
     if studies:
         with terminal.ProgressLine("Solving studies") as line:
             solved = solve_many(studies, **overrides.solve_options, executor=scheduler, progress=line.count)
@@ -73,6 +77,14 @@ def solve_studies(
         write_page(report, subjects, batch.errors, command=command)
     if batch.errors:
         raise typer.Exit(terminal.BAD_INPUT)
+
+
+def warm_up(study: "Study") -> None:
+    """Load the kernels before the workers need them, so that a first compilation is announced."""
+    # A fault in the study shows again in its real solve.
+    with suppress(FirmpriceError), terminal.ProgressLine("Starting") as line:
+        if study.solve(time_limit=_WARM_UP_SECONDS, progress=line).status == "interrupted":
+            raise KeyboardInterrupt
 
 
 def _warnings(batch: "Batch") -> list[str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from firmprice import output
-from firmprice.cli import options, terminal
+from firmprice.cli import batch, options, terminal
 from firmprice.wording import amount, percent, price, price_range
 
 if TYPE_CHECKING:
@@ -71,7 +71,8 @@ def validate(
 
 
 def _try_one_solve(study: "Study", gap: float, time_limit: float) -> None:
-    """It announces a first compilation, and shows whether hundreds of solves will be a long wait."""
+    """Say so if hundreds of solves will be a long wait."""
+    batch.warm_up(study)
     with terminal.ProgressLine("Searching") as line:
         trial = study.solve(gap=gap, time_limit=time_limit, progress=line)
     if trial.status == "interrupted":
