@@ -6,14 +6,14 @@ Farther ones are looked up only where they could beat those, so no table of all 
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from firmprice.ambiguity.base import Adversary, WorstCase
 from firmprice.model.checks import Floats, Integers
 
-_NEIGHBOURS = 48
+_NEIGHBOURS = 32
 _MOST_BANDS = 40
 _PAIRS_AT_ONCE = 1_000_000
 # As a share of the range of payoffs.
@@ -23,7 +23,7 @@ _TOLERANCE = 1e-13
 def _tree(points: Floats) -> Any:
     from scipy.spatial import KDTree
 
-    return KDTree(points, leafsize=32)
+    return KDTree(points, leafsize=32, balanced_tree=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,99 +57,99 @@ class Transport(Adversary):
                 return WorstCase(float(weights @ payoffs), weights, {"radius": np.array(price * span)})
 
 
-class _Plan(NamedTuple):
-    """One destination per point, with the mean payoff there and the mean distance travelled."""
-
-    destinations: Integers
-    payoff: float
-    distance: float
-
-
 class _Moves:
-    """The moves known so far, in tables with a row per point.
+    """The moves known so far, in tables with a column per source: a point that has weight and payoff to lose.
 
-    Column 0 stays put. Then each band of payoffs has a column for its nearest member, which stays put too until
-    that member is known. A band is one payoff, unless there are many; then columns are added for other members.
+    Row 0 stays put. Then each band of payoffs has a row for its nearest member, which stays put too until that
+    member is known. A band is one payoff, unless there are many; then rows are added for other members.
     """
 
     def __init__(self, neighbours: Neighbours, payoffs: Floats, weights: Floats) -> None:
         self.points, self.payoffs, self.weights = neighbours.points, payoffs, weights
-        levels, level_of = np.unique(payoffs, return_inverse=True)
-        count, width = min(len(levels), _MOST_BANDS), neighbours.nearest.shape[1]
-        self.band_of = level_of * count // len(levels)
-        self.rows = np.arange(len(payoffs))
-        rows = self.rows[:, None]
-
-        ranks = np.full(len(payoffs) * count, width)
-        cells = rows * count + self.band_of[neighbours.nearest]
-        np.minimum.at(ranks, cells.ravel(), np.tile(np.arange(width), len(payoffs)))
-        self.is_known = ranks.reshape(-1, count) < width
-        ranks = np.minimum(ranks.reshape(-1, count), width - 1)
+        self.sources = np.flatnonzero((payoffs > 0) & (weights > 0))
+        levels = np.unique(payoffs)
+        # Nothing gains by moving to the highest payoff, so that has no band.
+        count = min(len(levels) - 1, _MOST_BANDS)
+        self.band_of = (np.searchsorted(levels, payoffs) * count // (len(levels) - 1)).astype(np.int8)
+        around = self.band_of.take(neighbours.nearest[self.sources])
+        ranks = np.array([(around == band).argmax(axis=1) for band in range(count)])
+        nearest = neighbours.nearest[self.sources, ranks]
+        self.is_known = self.band_of[nearest] == np.arange(count)[:, None]
         # No member of a band is nearer than this; the last neighbour's distance stands in for unknown ones.
-        self.clearances = neighbours.distances[rows, ranks]
-        self.destinations = np.column_stack([rows, np.where(self.is_known, neighbours.nearest[rows, ranks], rows)])
-        self.distances = np.column_stack([np.zeros(len(payoffs)), self.clearances * self.is_known])
+        self.clearances = neighbours.distances[self.sources, np.where(self.is_known, ranks, -1)]
+        self.destinations = np.vstack([self.sources, np.where(self.is_known, nearest, self.sources)])
+        self.distances = np.vstack([np.zeros(len(self.sources)), self.clearances * self.is_known])
 
     def best_within(self, budget: float) -> tuple[float, Floats]:
-        """The price of distance and the resulting weights, for the best mixture of known moves."""
-        payoffs = self.payoffs[self.destinations]
+        """The price of distance and the resulting weights, for the best mixture of known moves.
 
-        def plan(costs: Floats) -> _Plan:
-            chosen = self.rows, costs.argmin(axis=1)
-            return _Plan(
-                self.destinations[chosen], self.weights @ payoffs[chosen], self.weights @ self.distances[chosen]
-            )
+        It narrows the price between a `near` plan within the budget and a `far` one beyond it. A source that makes
+        the same move in both makes it at every price between them, so fewer are open in each round.
+        """
+        payoffs, distances, weights = self.payoffs[self.destinations], self.distances, self.weights[self.sources]
 
-        far = plan(payoffs)
-        if far.distance <= budget:
+        def mean(table: Floats, moves: Integers, sources: Integers) -> float:
+            return float(weights[sources] @ table[moves, sources])
+
+        far, undecided = payoffs.argmin(axis=0), np.arange(len(weights))
+        if mean(distances, far, undecided) <= budget:
             return 0.0, self._weights_after(far)
-        near = plan(np.where(self.distances == 0, payoffs, np.inf))
+        near = np.where(distances == 0, payoffs, np.inf).argmin(axis=0)
         while True:
-            price = max((near.payoff - far.payoff) / (far.distance - near.distance), 0.0)
-            found = plan(payoffs + price * self.distances)
-            if near.payoff - found.payoff + price * (near.distance - found.distance) <= _TOLERANCE:
-                along = (budget - near.distance) / (far.distance - near.distance)
+            undecided = undecided[near[undecided] != far[undecided]]
+            base = mean(payoffs, near[undecided], undecided), mean(distances, near[undecided], undecided)
+            stretch = mean(distances, far[undecided], undecided) - base[1]
+            price = max((base[0] - mean(payoffs, far[undecided], undecided)) / stretch, 0.0)
+            found = (payoffs[:, undecided] + price * distances[:, undecided]).argmin(axis=0)
+            extra = mean(distances, found, undecided) - base[1]
+            if base[0] - mean(payoffs, found, undecided) - price * extra <= _TOLERANCE or not 0 < extra < stretch:
+                along = min(budget / stretch, 1)
                 return price, along * self._weights_after(far) + (1 - along) * self._weights_after(near)
-            near, far = (found, far) if found.distance <= budget else (near, found)
+            if extra <= budget:
+                near[undecided], budget = found, budget - extra
+            else:
+                far[undecided] = found
 
     def extend(self, price: float) -> bool:
         """Add the moves that beat the known ones at this price of distance, and say whether there were any."""
-        before = (self.payoffs[self.destinations] + price * self.distances).min(axis=1)
+        before = (self.payoffs[self.destinations] + price * self.distances).min(axis=0)
         best = before - _TOLERANCE
-        destinations, distances = self.rows.copy(), np.zeros(len(self.rows))
-        for band in range(self.clearances.shape[1]):
+        destinations, distances = self.sources.copy(), np.zeros(len(self.sources))
+        for band, clearances in enumerate(self.clearances):
             members = np.flatnonzero(self.band_of == band)
             lowest = self.payoffs[members].min()
-            rows = np.flatnonzero((lowest + price * self.clearances[:, band] < best) & (self.weights > 0))
-            self._find_nearest(rows[~self.is_known[rows, band]], band, members)
-            best = np.minimum(best, self.payoffs[self.destinations[:, band + 1]] + price * self.distances[:, band + 1])
-            rows = rows[lowest + price * self.clearances[rows, band] < best[rows]]
+            hopeful = np.flatnonzero(lowest + price * clearances < best)
+            self._find_nearest(hopeful[~self.is_known[band, hopeful]], band, members)
+            best = np.minimum(best, self.payoffs[self.destinations[band + 1]] + price * self.distances[band + 1])
+            hopeful = hopeful[lowest + price * clearances[hopeful] < best[hopeful]]
             batch = max(_PAIRS_AT_ONCE // len(members), 1)
-            for start in range(0, len(rows), batch):
-                some = rows[start : start + batch]
+            for start in range(0, len(hopeful), batch):
+                some = hopeful[start : start + batch]
                 found, lengths = self._cheapest(some, members, price)
                 costs = self.payoffs[found] + price * lengths
                 wins = costs < best[some]
                 some = some[wins]
                 best[some], destinations[some], distances[some] = costs[wins], found[wins], lengths[wins]
-        if (destinations != self.rows).any():
-            self.destinations = np.column_stack([self.destinations, destinations])
-            self.distances = np.column_stack([self.distances, distances])
+        if (destinations != self.sources).any():
+            self.destinations = np.vstack([self.destinations, destinations])
+            self.distances = np.vstack([self.distances, distances])
         return bool((best < before - _TOLERANCE).any())
 
-    def _find_nearest(self, rows: Integers, band: int, members: Integers) -> None:
-        if len(rows):
-            distances, places = _tree(self.points[members]).query(self.points[rows])
-            self.destinations[rows, band + 1] = members[places]
-            self.distances[rows, band + 1] = self.clearances[rows, band] = distances
-            self.is_known[rows, band] = True
+    def _find_nearest(self, some: Integers, band: int, members: Integers) -> None:
+        if len(some):
+            distances, places = _tree(self.points[members]).query(self.points[self.sources[some]])
+            self.destinations[band + 1, some] = members[places]
+            self.distances[band + 1, some] = self.clearances[band, some] = distances
+            self.is_known[band, some] = True
 
-    def _cheapest(self, rows: Integers, members: Integers, price: float) -> tuple[Integers, Floats]:
+    def _cheapest(self, some: Integers, members: Integers, price: float) -> tuple[Integers, Floats]:
         from scipy.spatial.distance import cdist
 
-        distances = cdist(self.points[rows], self.points[members])
+        distances = cdist(self.points[self.sources[some]], self.points[members])
         places = (self.payoffs[members] + price * distances).argmin(axis=1)
-        return members[places], distances[np.arange(len(rows)), places]
+        return members[places], distances[np.arange(len(some)), places]
 
-    def _weights_after(self, plan: _Plan) -> Floats:
-        return np.bincount(plan.destinations, self.weights, len(self.weights)).astype(float, copy=False)
+    def _weights_after(self, moves: Integers) -> Floats:
+        places = np.arange(len(self.weights))
+        places[self.sources] = self.destinations[moves, np.arange(len(moves))]
+        return np.bincount(places, self.weights, len(places)).astype(float, copy=False)
