@@ -40,7 +40,7 @@ def browser():
 def report(request, browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     study = fp.load_study(write_study(folder, products=request.param))
-    write_report(study.solve(time_limit=0.5), folder / "report.html", files=study.files)
+    write_report(study.solve(time_limit=0.2), folder / "report.html", files=study.files)
     return folder / "report.html", request.param
 
 

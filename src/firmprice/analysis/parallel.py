@@ -25,7 +25,7 @@ _SECONDS_BETWEEN_CHECKS = 0.2
 _this_thread = threading.local()
 
 
-def stop_on_request(_: Progress) -> None:
+def stop_on_request(_: Progress | None = None) -> None:
     """A solve's `progress` callback. Ctrl-C reaches only the main thread, so this passes it on to local workers."""
     if (stop := getattr(_this_thread, "stop", None)) and stop.is_set():
         raise KeyboardInterrupt

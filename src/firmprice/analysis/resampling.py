@@ -1,6 +1,6 @@
 """Seeded resamples of a market's respondents, and the prices that each resample leads to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -78,14 +78,16 @@ class Refitter:
     folds: int
 
     def without_folds(self, sets: Sequence[AmbiguitySet | None], indices: Sequence[int]) -> Fits:
-        return self._fit(sets, [~self.respondents.held_out(self.seed, self.folds, index) for index in indices])
+        return self._fit(sets, (~self.respondents.held_out(self.seed, self.folds, index) for index in indices))
 
     def on_bootstraps(self, sets: Sequence[AmbiguitySet | None], indices: Sequence[int]) -> Fits:
-        return self._fit(sets, [self.respondents.redrawn(self.seed, index) for index in indices])
+        return self._fit(sets, (self.respondents.redrawn(self.seed, index) for index in indices))
 
-    def _fit(self, sets: Sequence[AmbiguitySet | None], resamples: Sequence[np.ndarray]) -> Fits:
+    def _fit(self, sets: Sequence[AmbiguitySet | None], resamples: Iterable[np.ndarray]) -> Fits:
         people, prices, cut_short = self.respondents, [], 0
         for counts in resamples:
+            # A quick solve ends before its first progress report.
+            stop_on_request()
             copies = counts[people.owners]
             rows = people.rows[copies > 0]
             market = people.market.take(rows, people.market.weights[rows] * copies[copies > 0])
@@ -102,7 +104,7 @@ class Refitter:
                     raise KeyboardInterrupt
                 prices.append(solution.prices)
                 cut_short += solution.status == "time_limit"
-        return Fits(np.reshape(prices, (len(resamples), len(sets), -1)), cut_short)
+        return Fits(np.reshape(prices, (-1, len(sets), len(people.market.products))), cut_short)
 
 
 def _penalty_of(rows: Integers, penalty: Penalty | None, market: Market) -> Penalty | None:

@@ -15,6 +15,7 @@ from firmprice.wording import amount, percent, price
 
 if TYPE_CHECKING:
     from firmprice.analysis.batch import Batch
+    from firmprice.solvers.control import Progress
     from firmprice.study.load import Study
 
 _MOST_PRICE_COLUMNS = 8
@@ -81,9 +82,15 @@ def solve_studies(
 
 def warm_up(study: "Study") -> None:
     """Load the kernels before the workers need them, so that a first compilation is announced."""
+    line = terminal.ProgressLine("")
+
+    def announce(progress: "Progress") -> None:
+        if progress.stage == "compiling":
+            line(progress)
+
     # A fault in the study shows again in its real solve.
-    with suppress(FirmpriceError), terminal.ProgressLine("Starting") as line:
-        if study.solve(time_limit=_WARM_UP_SECONDS, progress=line).status == "interrupted":
+    with suppress(FirmpriceError):
+        if study.solve(time_limit=_WARM_UP_SECONDS, progress=announce).status == "interrupted":
             raise KeyboardInterrupt
 
 
