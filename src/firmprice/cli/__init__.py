@@ -12,6 +12,7 @@ from firmprice import __version__
 from firmprice.cli.demo import demo
 from firmprice.cli.evaluate import evaluate
 from firmprice.cli.init import init
+from firmprice.cli.reproduce import reproduce
 from firmprice.cli.solve import solve
 from firmprice.cli.terminal import BAD_INPUT, complain
 from firmprice.cli.validate import validate
@@ -29,6 +30,7 @@ app.command()(init)
 app.command()(solve)
 app.command()(evaluate)
 app.command()(validate)
+app.command()(reproduce)
 
 
 def _show_version(wanted: bool) -> None:

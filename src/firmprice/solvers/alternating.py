@@ -11,7 +11,7 @@ import numpy as np
 
 from firmprice.evaluation import Problem
 from firmprice.model.checks import Floats
-from firmprice.solvers import search
+from firmprice.solvers import general
 from firmprice.solvers.control import Run
 
 
@@ -29,7 +29,7 @@ def optimise(run: Run) -> None:
             break
         enough, step = run.cutoff, _Step(run, _with_one_price(run.problem, run.best.prices, j))
         step.offer(run.best.prices)
-        search.optimise(step)
+        general.optimise(step)
         if step.best:
             run.offer(step.best.prices)
         if len(free) == 1:
@@ -51,9 +51,8 @@ class _Step(Run):
     """A run within a run, which shares its clock, its progress reports and its Ctrl-C."""
 
     def __init__(self, outer: Run, problem: Problem) -> None:
-        super().__init__(problem, outer.target_gap, threads=outer.threads)
+        super().__init__(problem, outer.target_gap)
         self._outer = outer
-        self.compiling = outer.compiling  # type: ignore[method-assign]
 
     @property
     def seconds_left(self) -> float:

@@ -3,15 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from firmprice.model.checks import Floats, Integers
+from firmprice.solvers.search.kernels.compiler import entry, helper, inlined
 
 NOTHING = -1
 _ROUNDING = 1e-12
 # A cycle of envy would lower prices for ever.
 _MOST_VISITS_PER_PRODUCT = 8
-_kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
 
 class Demand(NamedTuple):
@@ -41,15 +40,15 @@ class State(NamedTuple):
     surplus: Floats
 
 
-@_kernel
+@inlined
 def _allowed_below(price: float, step: float, lower: float) -> float:
     if step > 0:
         price = np.floor(price / step * (1 + _ROUNDING)) * step
     return max(price, lower)
 
 
-@_kernel
-def choose(demand: Demand, state: State) -> float:
+@helper
+def _choose(demand: Demand, state: State) -> float:
     """Let every type choose, and return the profit."""
     prices, taken, surplus = state
     starts, products, types, reservations, slopes, weights, ties, costs, _, _, _ = demand
@@ -71,8 +70,8 @@ def choose(demand: Demand, state: State) -> float:
     return profit
 
 
-@_kernel
-def raise_prices(demand: Demand, state: State, waiting: Integers) -> bool:
+@helper
+def _raise_prices(demand: Demand, state: State, waiting: Integers) -> bool:
     """Set the highest prices at which no buyer prefers another option. False if the buyers' envy has a cycle."""
     prices, taken, _ = state
     starts, products, types, reservations, slopes, _, ties, _, lower, upper, steps = demand
@@ -105,7 +104,7 @@ def raise_prices(demand: Demand, state: State, waiting: Integers) -> bool:
     return False
 
 
-@_kernel
+@helper
 def _move(demand: Demand, state: State, waiting: Integers, draws: Floats) -> float:
     """Change one type's purchase or one price, let the rest follow, and return the profit."""
     j = demand.products[int(draws[0] * len(demand.products))]
@@ -119,17 +118,17 @@ def _move(demand: Demand, state: State, waiting: Integers, draws: Floats) -> flo
     i, takes = demand.types[offer], state.taken[demand.types[offer]] == offer
     if draws[3] < 0.5:
         state.taken[i] = NOTHING if takes else offer
-        if not raise_prices(demand, state, waiting):
+        if not _raise_prices(demand, state, waiting):
             return -np.inf
     else:
         price = demand.reservations[offer] - (0.0 if takes else state.surplus[i] / demand.slopes[offer])
         state.prices[j] = _allowed_below(min(price, demand.upper[j]), demand.steps[j], demand.lower[j])
-    choose(demand, state)
-    raise_prices(demand, state, waiting)
-    return choose(demand, state)
+    _choose(demand, state)
+    _raise_prices(demand, state, waiting)
+    return _choose(demand, state)
 
 
-@_kernel
+@helper
 def _copy(source: State, target: State) -> None:
     for j in range(len(source.prices)):
         target.prices[j] = source.prices[j]
@@ -137,12 +136,17 @@ def _copy(source: State, target: State) -> None:
         target.taken[i], target.surplus[i] = source.taken[i], source.surplus[i]
 
 
-@_kernel
+@entry
 def anneal(
     demand: Demand, state: State, best: State, trial: State, waiting: Integers, draws: Floats, losses: Floats
-) -> None:
-    """Make one move per row of uniform `draws`. `losses` says what each may lose, and returns what each did lose."""
-    profit, record = choose(demand, state), choose(demand, best)
+) -> float:
+    """Make one move per row of uniform `draws`. `losses` says what each may lose, and returns what each did lose.
+
+    With no moves to make, this prices the assignment in `state`. Either way it returns the profit of `best`.
+    """
+    if not len(losses):
+        _raise_prices(demand, state, waiting)
+    profit, record = _choose(demand, state), _choose(demand, best)
     for move in range(len(losses)):
         _copy(state, trial)
         found = _move(demand, trial, waiting, draws[move])
@@ -153,3 +157,4 @@ def anneal(
             if profit > record:
                 _copy(trial, best)
                 record = profit
+    return record

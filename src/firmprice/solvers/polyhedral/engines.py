@@ -2,6 +2,7 @@
 
 import tempfile
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -101,7 +102,9 @@ class Scip(Engine):
     def stop(self) -> None:
         super().stop()
         if model := self._model:
-            model.interruptSolve()
+            # SCIP refuses this between two of its stages, and the next event then stops it.
+            with suppress(Exception):
+                model.interruptSolve()
 
     def _note(self, model: Any, columns: list[Any], has_solution: bool) -> None:
         if not model.isInfinity(abs(bound := model.getDualbound())):
