@@ -21,7 +21,7 @@ def to_utf8(data: bytes, source: str, declared: str | None = None) -> tuple[byte
     """The text without a byte-order mark, and the name of its encoding if that had to be guessed."""
     encoding = declared or next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
     guess = None
-    if encoding is None and not _is_utf8(data):
+    if encoding is None and not _is_utf8(data) and 0 not in data.rstrip(b"\x00"):
         guess = None if _is_mostly_utf8(data) else _code_page(data)
         encoding = guess or "utf-8"
     try:

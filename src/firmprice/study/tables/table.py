@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
@@ -120,14 +122,15 @@ class Table:
         return values if column.stored is None else np.where(column.has_text, values, column.stored)
 
     def _plain_numbers(self, column: Column) -> Floats | None:
-        """The fast path, for a column that Arrow converts and that holds no `1.299` meaning 1299."""
-        if self.decimal == "," or column.text is None:
+        """The fast path, for digits with the one decimal mark that the first rows prove, or with none."""
+        text: Any = column.text
+        marks = [self.decimal] if self.decimal else list(numbers.marks_shown(text[:_SAMPLE_ROWS])[0])
+        if marks != ["."] and pc.any(pc.match_substring(text, ".")).as_py():
             return None
         try:
-            values = to_numpy(column.text.cast(pa.float64()))
+            return to_numpy((pc.replace_substring(text, ",", ".") if marks == [","] else text).cast(pa.float64()))
         except pa.ArrowInvalid:
             return None
-        return values if self.decimal or numbers.marks_shown(column.text[:_SAMPLE_ROWS])[0] else None
 
     def _decimal_mark(self, place: int) -> str:
         """The mark that the column proves, or else the one that the rest of the table does."""

@@ -1,0 +1,57 @@
+"""Time from a million-row file to a market, beside pandas merely reading the same file."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+import firmprice as fp
+from firmprice.study.load import CAMERA_STUDY
+
+ROWS = 1_000_000
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def write_tastes(folder: Path) -> dict[str, tuple[Path, Callable[[Path], object]]]:
+    """Each form's file, with the pandas call that reads it."""
+    columns = pd.read_csv(CAMERA_STUDY.with_name("tastes.csv"), nrows=0).columns
+    tastes = pd.DataFrame(np.random.default_rng(0).normal(size=(ROWS, len(columns))).round(6), columns=columns)
+    tastes["respondent"] = np.arange(ROWS)
+    plain, european, ragged, parquet = (folder / name for name in ("a.csv", "b.csv", "c.csv", "d.parquet"))
+    pyarrow.csv.write_csv(pa.Table.from_pandas(tastes), plain)
+    european.write_bytes(plain.read_bytes().replace(b",", b";").replace(b".", b","))
+    ragged.write_bytes(b"Part-worths\n" + plain.read_bytes() + b"\nSource: a survey\n")
+    tastes.to_parquet(parquet)
+    return {
+        "CSV": (plain, pd.read_csv),
+        "CSV, decimal commas": (european, partial(pd.read_csv, sep=";", decimal=",")),
+        "CSV, title and footnote": (ragged, partial(pd.read_csv, skiprows=1, nrows=ROWS)),
+        "Parquet": (parquet, pd.read_parquet),
+    }
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(shutil.copytree(CAMERA_STUDY.parent, Path(name, "study")))
+        fp.load_study(folder / "study.toml")
+        print(f"{f'{ROWS:,} rows, 11 columns':30}{'firmprice':>10}{'pandas':>10}{'ratio':>8}")
+        for form, (path, read) in write_tastes(folder).items():
+            ours = seconds(partial(fp.load_study, folder / "study.toml", tastes=path))
+            theirs = seconds(partial(read, path))
+            print(f"{form:30}{ours:8.2f} s{theirs:8.2f} s{ours / theirs:8.1f}")
+
+
+if __name__ == "__main__":
+    main()

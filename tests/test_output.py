@@ -1,0 +1,39 @@
+import csv
+import json
+import os
+
+import numpy as np
+import openpyxl
+import pytest
+
+from firmprice import FirmpriceError, output
+
+TABLE = {"product": ["=1+1", "-x", "@a", "a,b\n"], "price": np.array([-1.5, np.nan, 2, 3])}
+
+
+def test_names_stay_text_in_csv(tmp_path):
+    output.write_table(tmp_path / "t.csv", TABLE)
+    with (tmp_path / "t.csv").open(newline="") as file:
+        assert list(csv.reader(file))[1:] == [["'=1+1", "-1.5"], ["'-x", ""], ["'@a", "2.0"], ["a,b\n", "3.0"]]
+
+
+def test_names_stay_text_in_a_workbook(tmp_path):
+    output.write_table(tmp_path / "t.xlsx", TABLE)
+    name, price = openpyxl.load_workbook(tmp_path / "t.xlsx").active[2]
+    assert (name.value, name.data_type, price.value) == ("=1+1", "s", -1.5)
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "t.csv").write_text("old")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(FirmpriceError, match="No space left"):
+        output.write_file(tmp_path / "t.csv", "new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_terminal_text_and_json():
+    assert output.printable("a\x1b[2J\u202e\n[red]é") == r"a\x1b[2J\u202e\n[red]é"
+    assert json.loads(output.json_text({"gap": np.inf, "n": np.int64(1)})) == {"gap": None, "n": 1}
