@@ -37,7 +37,7 @@ class Plan:
     sample_sizes: tuple[int, ...] = (10, 50, 100, 500, 1000)
     repeats: int = 20
     supports: int = 30
-    seconds_per_solve: float = 10.0
+    seconds_per_solve: float = 20.0
     announce: Callable[[str], None] = lambda _: None
     progress: Callable[[Progress], None] | None = None
 

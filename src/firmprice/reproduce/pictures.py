@@ -36,11 +36,11 @@ def _example_5_2(figure: Figure, tables: Tables) -> None:
         values = [evaluate(market, [price, cell.price_b], penalty=examples.PENALTY_5_2).value for price in prices]
         axes.plot(prices, values, color=_OURS)
         axes.axvline(high, color="0.85", zorder=0)
-        axes.text((low + high) / 2, 3.3, cell.case, ha="center")
+        axes.text((low + high) / 2, 3.55, cell.case, ha="center")
         axes.annotate(f"{cell.value:.4f}", (high, cell.value), (-10, 8), textcoords="offset points", ha="right")
     axes.plot(cells["price_a"], cells["value"], "o", color=_OURS, label="Optimum on the cell's closure")
     axes.plot(cells["paper_price_a"], cells["paper_value"], "s", color=_PAPER, mfc="none", ms=12, label="Paper")
-    axes.set(xlabel="Price of A, with B at 4", ylabel="Nominal objective", ylim=(-4.6, 3.9))
+    axes.set(xlabel="Price of A, with B at 4", ylabel="Nominal objective", ylim=(-4.6, 4))
     axes.legend(loc="lower right")
     figure.suptitle("Example 5.2: three cells, named by what the three types buy")
 
@@ -84,7 +84,7 @@ def _figure_2(figure: Figure, tables: Tables) -> None:
     labels = [f"{size:,}" + (f"\n{empty} empty" if (empty := values.isna().sum()) else "") for size, values in groups]
     right.boxplot([values.dropna() for _, values in groups], tick_labels=labels, medianprops={"color": _OTHER})
     right.axhline(sampled["value_with_true_moments"].iloc[0], color=_OURS, linestyle="--", label="True moments")
-    title = f"(b) Estimated moments: ν = 100, {len(groups[0][1])} samples of each size"
+    title = f"(b) Estimated moments: ν = 100, {len(groups[0][1])} repeats"
     right.set(title=title, xlabel="Sample size N", ylabel="Optimal value")
     right.legend()
     figure.suptitle("Figure 2: convergence in Example 5.3")
@@ -108,7 +108,6 @@ def _table_2(figure: Figure, tables: Tables) -> None:
 
 def _figure_3(figure: Figure, tables: Tables) -> None:
     history, table, panels = tables["figure-3"], tables["table-2"], figure.subplots(1, 3)
-    panels[1].sharey(panels[0])
     for axes, source in zip(panels, (FROM_RANDOM, FROM_MARKUP), strict=False):
         steps = history[history["source"] == source]
         for (types, rows), colour in zip(steps.groupby("types"), _colours(steps["types"]), strict=True):
@@ -126,7 +125,7 @@ def _figure_3(figure: Figure, tables: Tables) -> None:
         panels[2].plot(rows["types"], rows["seconds"], "o-", color=colour, label=source.capitalize())
     if len(cut_short := table[table["status"] == "time_limit"]):
         panels[2].plot(cut_short["types"], cut_short["seconds"], "kx", ms=10, label="Stopped by the time limit")
-    panels[2].set(title="Time", yscale="log")
+    panels[2].set(title="Time", yscale="log", ylim=(table["seconds"].min() / 6, 1.5 * table["seconds"].max()))
     _by_types(panels[2], table["types"].unique(), "Seconds")
     figure.suptitle("Figure 3: the alternating method in Example 5.4, beside the search")
 
