@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from firmprice.errors import FirmpriceError
+from firmprice.model.market import Market
 from firmprice.solvers.control import Run
 from firmprice.solvers.polyhedral.allowed import AllowedPrices
 from firmprice.solvers.polyhedral.cell import Cell, linear_near, piece_ends, require_cells
@@ -16,6 +17,7 @@ from firmprice.solvers.polyhedral.partition import cells_in, split
 
 MOST_CELLS = 10_000
 _DIVES = 8
+_SAMPLED_TYPES = 20_000
 # The list holds a choice for each type in each cell.
 _MOST_LISTED_CHOICES = 200_000_000
 
@@ -25,7 +27,13 @@ def optimise(run: Run) -> None:
     require_cells(run.problem, "enumerate")
     allowed = AllowedPrices(market.price_set)
     most = max(min(MOST_CELLS, _MOST_LISTED_CHOICES // len(market.weights)), 1)
-    if _seems_more_than(most, run, allowed):
+    # Some of the types make no more cells than all of them, and are quicker to ask.
+    samples = (
+        [market.take(np.arange(_SAMPLED_TYPES), np.ones(_SAMPLED_TYPES))]
+        if len(market.weights) > _SAMPLED_TYPES
+        else []
+    )
+    if any(_seems_more_than(most, run, types, allowed) for types in (*samples, market)):
         raise _too_many(most)
     listed = run.details["cells"] = []
     bound, count = -np.inf, len(market.products)
@@ -43,11 +51,13 @@ def optimise(run: Run) -> None:
         run.prove(bound)
 
 
-def _seems_more_than(most: int, run: Run, allowed: AllowedPrices) -> bool:
+def _seems_more_than(most: int, run: Run, market: Market, allowed: AllowedPrices) -> bool:
     """Knuth's estimate: the product of the branch counts along a random path has the number of cells as its mean."""
-    market, rng, total = run.problem.market, np.random.default_rng(0), 0.0
+    rng, total = np.random.default_rng(0), 0.0
     ends = piece_ends(market, market.lower, market.upper)
     for _ in range(_DIVES):
+        if run.should_stop():
+            break
         lower, upper = np.transpose([own[rng.integers(len(own) - 1) :][:2] for own in ends])
         centre = (lower + upper) / 2
         cell = Cell.whole(market, allowed, linear_near(market, centre), lower, upper)

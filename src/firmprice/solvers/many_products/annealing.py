@@ -8,6 +8,7 @@ from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels.compiler import entry, helper, inlined
 
 NOTHING = -1
+DRAWS_PER_MOVE = 7
 _ROUNDING = 1e-12
 # A cycle of envy would lower prices for ever.
 _MOST_VISITS_PER_PRODUCT = 8
@@ -105,6 +106,20 @@ def _raise_prices(demand: Demand, state: State, waiting: Integers) -> bool:
 
 
 @helper
+def _price_out(demand: Demand, state: State, i: int, draws: Floats) -> None:
+    """Raise the price of what type i buys to a keener type's limit, and likewise for what it turns to next."""
+    for draw in draws:
+        offer = state.taken[i]
+        if offer == NOTHING:
+            return
+        j = demand.products[offer]
+        keener = offer - 1 - int(draw * draw * (offer - demand.starts[j]))
+        price = demand.reservations[keener] if keener >= demand.starts[j] else demand.upper[j]
+        state.prices[j] = _allowed_below(min(price, demand.upper[j]), demand.steps[j], demand.lower[j])
+        _choose(demand, state)
+
+
+@helper
 def _move(demand: Demand, state: State, waiting: Integers, draws: Floats) -> float:
     """Change one type's purchase or one price, let the rest follow, and return the profit."""
     j = demand.products[int(draws[0] * len(demand.products))]
@@ -116,7 +131,9 @@ def _move(demand: Demand, state: State, waiting: Integers, draws: Floats) -> flo
         last = min(last, near + 3)
     offer = first + int(draws[2] * (last - first))
     i, takes = demand.types[offer], state.taken[demand.types[offer]] == offer
-    if draws[3] < 0.5:
+    if draws[3] < 0.15:
+        _price_out(demand, state, i, draws[4:])
+    elif draws[3] < 0.55:
         state.taken[i] = NOTHING if takes else offer
         if not _raise_prices(demand, state, waiting):
             return -np.inf

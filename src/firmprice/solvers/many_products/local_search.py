@@ -11,11 +11,11 @@ from firmprice.model.checks import Floats
 from firmprice.model.market import Market
 from firmprice.model.utility import LinearUtility
 from firmprice.solvers.control import Run
-from firmprice.solvers.many_products.annealing import NOTHING, Demand, State, anneal
+from firmprice.solvers.many_products.annealing import DRAWS_PER_MOVE, NOTHING, Demand, State, anneal
 from firmprice.solvers.search.kernels.compiler import prepare
 
 _POPULATION = 12
-_CHILDREN_PER_PRODUCT = 0.8
+_MOST_CHILDREN_PER_PRODUCT = 3
 _MOVES_PER_PRODUCT = 40
 # Temperatures, against the typical loss of a move.
 _HOT, _WARM, _COLD = 0.3, 0.1, 0.01
@@ -40,11 +40,14 @@ def improve(run: Run, share_of_time: float) -> None:
     while len(population) < _POPULATION and annealer.has_time():
         start = matched * rng.uniform(0, 1.5) + rng.choice(demand.reservations) * rng.random()
         population.append(annealer.cool(matched if len(population) == 1 else start, _HOT, 2 * _MOVES_PER_PRODUCT))
-    for _ in range(int(_CHILDREN_PER_PRODUCT * len(matched))):
-        if not annealer.has_time():
+    last_record = 0
+    for born in range(_MOST_CHILDREN_PER_PRODUCT * len(matched)):
+        if born - last_record > len(matched) or not annealer.has_time():
             break
         parents = rng.choice(len(population), 2, replace=False)
         child = annealer.cool(_bred(*(population[k].prices for k in parents), rng=rng), _WARM, _MOVES_PER_PRODUCT)
+        if child.profit > max(member.profit for member in population) + run.negligible:
+            last_record = born
         weaker = min(parents, key=lambda k: population[k].profit)
         is_new = all(abs(child.profit - member.profit) > run.negligible for member in population)
         if is_new and child.profit > population[weaker].profit:
@@ -64,7 +67,7 @@ class _Annealer:
         self._batch = max(_OFFERS_PER_CALL // (len(demand.types) + len(demand.weights) + len(demand.costs)), 10)
         self._typical_loss, self._record = 0.0, -np.inf
         self._losses: Floats = np.empty(0)
-        self._no_moves = self._trial, self._waiting, np.empty((0, 4)), np.empty(0)
+        self._no_moves = self._trial, self._waiting, np.empty((0, DRAWS_PER_MOVE)), np.empty(0)
         prepare(anneal, (demand, self._trial, self._trial, *self._no_moves), run.compiling)
         self._reserve = run.seconds_left * (1 - share_of_time) if np.isfinite(run.seconds_left) else 0.0
 
@@ -98,7 +101,7 @@ class _Annealer:
         temperatures = self._typical_loss * np.geomspace(heat, _COLD, moves_per_product * len(prices))
         for first in range(0, len(temperatures), self._batch):
             self._losses = self._rng.exponential(temperatures[first : first + self._batch])
-            draws = self._rng.random((len(self._losses), 4))
+            draws = self._rng.random((len(self._losses), DRAWS_PER_MOVE))
             profit = anneal(self._demand, state, best, self._trial, self._waiting, draws, self._losses)
             if not self.has_time():
                 break
