@@ -68,6 +68,15 @@ def test_convex_constraints(method, convex, step, value):
     assert market.price_set.contains(solution.prices)
 
 
+@pytest.mark.parametrize("unit", [0.01, 1e6])
+@pytest.mark.parametrize(("order", "value"), [(1, 2.5), (2, 5 / 2**0.5), ("inf", 5)])
+def test_convex_constraints_in_cents_and_in_millions(unit, order, value):
+    market = fp.Market.from_arrays([[6, -9], [-9, 8]], 1 / unit, 0, 0, 9 * unit)
+    solution = fp.solve(market.with_rules(convex=lambda p: [cp.norm(p, order) <= 5 * unit]))
+    assert (solution.status, solution.value) == ("optimal", pytest.approx(value * unit, rel=1e-4))
+    assert solution.upper_bound >= value * unit * (1 - 1e-9)
+
+
 @pytest.mark.parametrize("method", [*METHODS, "alternating"])
 @pytest.mark.parametrize(
     ("mean", "prices", "value"),

@@ -7,8 +7,9 @@ import pytest
 
 import firmprice as fp
 from benchmarks.yardstick import markets
+from firmprice.solvers.polyhedral import program
 from tests.paper_examples import PENALTY_5_2, example_5_2
-from tests.solvers.harness import build
+from tests.solvers.harness import build, check
 
 
 def test_the_multipliers_close_the_duality_gap():
@@ -53,6 +54,11 @@ def test_a_near_tie_within_the_solvers_tolerance_does_not_leak():
     market = fp.Market.from_arrays([5, -5 - 2e-9], [1, -1], 0, 0, 9)
     solution = fp.solve(market, method="mpcc")
     assert (solution.status, solution.prices.tolist(), solution.value) == ("optimal", [9], 4.5)
+
+
+def test_every_bound_that_highs_reports_on_the_way_is_global(monkeypatch):
+    monkeypatch.setattr(program, "_SECONDS_BETWEEN_CHECKS", 1e-4)
+    check(build(203, "total-variation", h="absolute by type", grid=True, curved=True), ["mpcc"])
 
 
 def test_ctrl_c_returns_the_best_prices_and_a_bound():

@@ -99,7 +99,7 @@ class _Tree:
             cells = cells_in(run, Cell.pieces(self._problem.market, self._allowed, lower, upper))
             highest = max((settle(run, cell, run.cutoff).bound for cell in cells), default=-np.inf)
             bound = bound if run.stopped_by else min(bound, highest)
-            is_solved = utility is None or utility.concave
+            is_solved = highest < np.inf and (utility is None or utility.concave)
         if bound <= run.cutoff or is_solved:
             self._close(bound)
         elif node.product is None:

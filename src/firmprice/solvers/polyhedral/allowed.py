@@ -1,20 +1,15 @@
 """The allowed prices as linear constraints: grids, linear rules, and cuts that enclose the user's convex set."""
 
-import warnings
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from firmprice.model.checks import Floats, Integers
-from firmprice.model.feasibility import constraints_of
 from firmprice.model.grid import Grid
 from firmprice.model.price_set import RULE_TOLERANCE, PriceSet
+from firmprice.solvers.polyhedral.convex_set import ConvexSet
 from firmprice.solvers.polyhedral.program import Program
-
-# In units of the prices' own size.
-_INSIDE = 1e-9
-_SOLVER_ERROR = 1e-10
 
 
 class AllowedPrices:
@@ -75,57 +70,8 @@ class AllowedPrices:
         return (lower, upper) if (lower <= upper).all() else None
 
     @cached_property
-    def _convex_set(self) -> "_ConvexSet":
-        return _ConvexSet(self.price_set, self._unit)
-
-
-class _ConvexSet:
-    """A projection gives a cut's direction. Its limit comes from a second solve, so a rough direction does no harm."""
-
-    def __init__(self, price_set: PriceSet, unit: float) -> None:
-        import cvxpy as cp
-
-        assert price_set.convex is not None
-        self._unit, self._prices = unit, cp.Variable(len(price_set.lower))
-        self._given = cp.Parameter(len(price_set.lower))
-        self._constraints = constraints_of(price_set.convex, self._prices)
-        within = [*self._constraints, self._prices >= price_set.lower, self._prices <= price_set.upper]
-        self._projection = cp.Problem(cp.Minimize(cp.norm(self._prices - self._given) / unit), within)
-        self._support = cp.Problem(cp.Maximize(self._given @ self._prices / unit), within)
-
-    def cut(self, prices: Floats) -> tuple[Floats, float] | None:
-        if self._plainly_holds(prices) or not self._solved(self._projection, prices):
-            return None
-        away = prices - self._prices.value
-        if (distance := np.linalg.norm(away)) <= _INSIDE * self._unit:
-            return None
-        direction = away / distance
-        if not self._solved(self._support, direction):
-            return None
-        limit = (self._support.value + _SOLVER_ERROR) * self._unit
-        return (direction, limit) if direction @ prices > limit + _INSIDE * self._unit else None
-
-    def _plainly_holds(self, prices: Floats) -> bool:
-        if len(self._projection.variables()) > 1:
-            return False
-        self._prices.value = prices
-        with np.errstate(all="ignore"):
-            return all(np.max(constraint.violation()) <= 0 for constraint in self._constraints)
-
-    def _solved(self, problem: Any, given: Floats) -> bool:
-        import cvxpy as cp
-
-        self._given.value = given
-        for tolerance in (1e-11, 1e-9):
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
-                    problem.solve(cp.CLARABEL, tol_feas=tolerance, tol_gap_abs=tolerance, tol_gap_rel=tolerance)
-            except cp.SolverError:
-                continue
-            if problem.status == cp.OPTIMAL:
-                return True
-        return False
+    def _convex_set(self) -> ConvexSet:
+        return ConvexSet(self.price_set, self._unit)
 
 
 def _hold_to_grid(program: Program, price: int, grid: Grid, lower: float, upper: float) -> None:

@@ -31,13 +31,13 @@ class Engine(ABC):
 
 
 class Highs(Engine):
+    """Takes no start: HiGHS completes one by a restricted search, whose bounds reach the callback as if global."""
+
     def work(self, highs: Any, gap: float, seconds: float, start: tuple[Integers, Floats] | None) -> None:
         highs.cbMipInterrupt.subscribe(self._check_in)
         highs.cbMipImprovingSolution.subscribe(self._improve)
         highs.setOptionValue("mip_rel_gap", gap)
         highs.setOptionValue("time_limit", seconds)
-        if start:
-            highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
         highs.run()
         highs.cbMipInterrupt.clear()
         highs.cbMipImprovingSolution.clear()

@@ -14,6 +14,13 @@ from firmprice.solvers.polyhedral.engines import Engine, Highs, Status
 
 _LP_TOLERANCE = 1e-10
 _MIP_TOLERANCE = 1e-8
+# Nearly parallel cuts can defeat the quick way of solving a linear program.
+_ATTEMPTS: tuple[dict[str, object], ...] = (
+    {},
+    {"presolve": "on"},
+    {"simplex_scale_strategy": 0, "simplex_strategy": 4},
+    {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8},
+)
 _SECONDS_BETWEEN_CHECKS = 0.03
 _SECONDS_TO_WIND_DOWN = 0.3
 # A number, or an array that broadcasts.
@@ -92,7 +99,7 @@ class Program:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def suggest(self, columns: Integers, values: Floats) -> None:
-        """A start, which the solver completes."""
+        """A start, which the solver may complete."""
         self._start = columns, values / self._scales[columns]
 
     def write(self, path: Path, names: dict[int, str]) -> bool:
@@ -104,7 +111,8 @@ class Program:
         """`watch` gets a mixed-integer program's bound, and each better solution, while the solver works."""
         if self._has_integers:
             return self._solve_in_background(run, gap, watch)
-        for _ in range(2):
+        for options in _ATTEMPTS:
+            self.configure(**options)
             self._highs.run()
             if (status := self._highs.getModelStatus().name) == "kInfeasible":
                 return Answer("infeasible", -np.inf, None)

@@ -1,0 +1,91 @@
+"""Cuts that enclose the user's convex set of prices."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from firmprice.model.checks import Floats
+from firmprice.model.feasibility import constraints_of
+from firmprice.model.price_set import PriceSet
+
+# Prices this near the set, as a share of their size, are not cut off.
+_INSIDE = 1e-9
+_OPTIONS = dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), 1e-11)
+Cut = tuple[Floats, float]
+
+
+class ConvexSet:
+    """Cuts are tangents to the constraints where those can be had, and else come from projecting onto the set."""
+
+    def __init__(self, price_set: PriceSet, unit: float) -> None:
+        import cvxpy as cp
+
+        assert price_set.convex is not None
+        count = len(price_set.lower)
+        self._unit, self._prices, self._given = unit, cp.Variable(count), cp.Parameter(count)
+        self._constraints = constraints_of(price_set.convex, self._prices)
+        within = [*self._constraints, self._prices >= price_set.lower, self._prices <= price_set.upper]
+        away = cp.Variable(count)
+        # This equation's multiplier is the set's normal, which stays accurate however near the point is.
+        self._link = self._given - self._prices == away
+        self._projection = cp.Problem(cp.Minimize(cp.norm(away)), [*within, self._link])
+        self._support = cp.Problem(cp.Maximize(self._given @ self._prices), within)
+
+    def cut(self, prices: Floats) -> Cut | None:
+        """A row and a limit that every point of the set obeys and these prices do not."""
+        cuts = self._tangents(prices)
+        if cuts is None:
+            cuts = [] if (normal := self._normal(prices)) is None else [(normal, self._reach(normal))]
+        deep = [(row, limit) for row, limit in cuts if row @ prices > limit + _INSIDE * self._unit]
+        return max(deep, key=lambda cut: cut[0] @ prices - cut[1], default=None)
+
+    def _tangents(self, prices: Floats) -> list[Cut] | None:
+        """A cut for each broken constraint, or None if CVXPY has no gradient for one."""
+        import cvxpy as cp
+
+        if len(self._support.variables()) > 1:
+            return None
+        self._prices.value, cuts = prices, []
+        for constraint in self._constraints:
+            with np.errstate(all="ignore"):
+                if np.max(constraint.violation()) <= 0:
+                    continue
+                if not isinstance(constraint, cp.constraints.Inequality | cp.constraints.Equality):
+                    return None
+                try:
+                    excess, gradient = np.ravel(constraint.expr.value, "F"), constraint.expr.grad.get(self._prices)
+                except (NotImplementedError, ValueError):
+                    return None
+            if gradient is None or not np.isfinite(excess).all():
+                return None
+            rows = np.reshape(gradient.toarray() if hasattr(gradient, "toarray") else gradient, (len(prices), -1)).T
+            is_equality = isinstance(constraint, cp.constraints.Equality)
+            for row, amount in zip(rows, excess, strict=True):
+                if (amount > 0 or (is_equality and amount)) and (size := np.sign(amount) * np.linalg.norm(row)):
+                    cuts.append((row / size, float(row @ prices - amount) / size))
+        return cuts
+
+    def _reach(self, normal: Floats) -> float:
+        """The most that `normal @ prices` can be in the set. It comes from the dual, which errs on the safe side."""
+        data, answer, _ = self._solve(self._support, normal)
+        duals = np.array(answer.z)
+        residual = np.abs(data["c"] + data["A"].T @ duals)
+        return self._unit * float(data["b"] @ duals + residual @ (2 + 2 * np.abs(answer.x)))
+
+    def _normal(self, prices: Floats) -> Floats | None:
+        _, answer, unpacking = self._solve(self._projection, prices)
+        if "Solved" not in str(answer.status) or answer.obj_val <= _INSIDE:
+            return None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            self._projection.unpack_results(answer, *unpacking)
+        normal = np.array(self._link.dual_value, float).reshape(-1)
+        return normal / np.linalg.norm(normal) if normal.any() else None
+
+    def _solve(self, problem: Any, given: Floats) -> tuple[dict[str, Any], Any, tuple[Any, Any]]:
+        """Dividing the constants by the prices' size scales every variable, CVXPY's hidden ones included."""
+        self._given.value = given
+        data, chain, inverse = problem.get_problem_data("CLARABEL", solver_opts=dict(_OPTIONS))
+        data["b"] = data["b"] / self._unit
+        return data, chain.solve_via_data(problem, data, solver_opts=dict(_OPTIONS)), (chain, inverse)
