@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from firmprice.model.checks import Floats
+from firmprice.solvers.search.diver import Diver
 from firmprice.solvers.search.engines import Engine
 
 _GAP = 1e-6
@@ -17,14 +18,17 @@ class Climber:
 
     def __init__(self, engine: Engine, seed: int) -> None:
         self._engine, self._market = engine, engine.run.problem.market
+        self._diver = Diver(engine)
         self._random = np.random.default_rng(seed)
         self._turns: list[int] = []
         self._failures = 0
         self.prices: Floats = self._market.price_set.snap((self._market.lower + self._market.upper) / 2)
-        self.value = -math.inf
+        self.value = self.best_value = -math.inf
+        self._credit = 0.0
 
     def move_to(self, prices: Floats, value: float = -math.inf) -> None:
         self.prices, self.value, self._failures = prices, value, 0
+        self.best_value = max(self.best_value, value)
 
     @property
     def is_stalled(self) -> bool:
@@ -41,15 +45,17 @@ class Climber:
 
     def climb(self, budget: float) -> float:
         """Make moves until the budget is spent or the trail stalls. Returns the work done."""
-        work = 0.0
-        while work < budget and not (self.is_stalled or self._engine.is_stopped):
-            regions = self._engine.regions(*self._next_boxes())
-            result = self._engine.explore(regions, self.value, _GAP, _PASSES_PER_MOVE * self._engine.work_per_pass)
+        # A move can overdraw the budget, and later calls pay that back.
+        work, self._credit = 0.0, min(self._credit, 0.0) + budget
+        while work < self._credit and not (self.is_stalled or self._engine.stop[0]):
+            self._diver.load(self._engine.regions(*self._next_boxes()))
+            result = self._diver.dive(self.value, _GAP, _PASSES_PER_MOVE * self._engine.work_per_pass)
             work += result.work + _CALL_WORK
             self._failures += 1
             if result.prices is not None:
                 self._failures *= not result.value - self.value > 1e-5 * abs(result.value)
                 self.prices, self.value = result.prices, result.value
+        self._credit -= work
         return work
 
     def _spans(self, prices: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,35 +20,23 @@ from firmprice.solvers.search.kernels.lanes import LANES
 from firmprice.solvers.search.kernels.penalty import Penalty
 from firmprice.solvers.search.kernels.relaxation import new_relaxation
 from firmprice.solvers.search.kernels.simplex import new_simplex
-from firmprice.solvers.search.kernels.state import BUDGET, CLOSED, FOUND, NODES, STOP
 from firmprice.solvers.search.kernels.tables import new_tables
 from firmprice.solvers.search.kernels.weighing import new_by_type, new_groups
 from firmprice.solvers.search.penalty_terms import quadratic_terms
 from firmprice.solvers.search.quick_moments import QuickMoments
 
-MOST_REGIONS_PER_CALL = 256
-_STACK_DEPTH = 2 * MOST_REGIONS_PER_CALL
+STACK_DEPTH = 384
 _MOST_CUTS = 128
 _MOST_CUT_ENTRIES = 8_000_000
-
-
-@dataclass(frozen=True)
-class Explored:
-    """What one kernel call left open, the highest bound that it dropped, and the best prices that it found."""
-
-    regions: Floats
-    closed: float
-    prices: Floats | None
-    value: float
-    nodes: int
-    work: float
+# The engines whose form of the kernel this process has loaded.
+_READY: set[tuple[type, bool]] = set()
 
 
 class Engine(ABC):
-    """Explores regions, each a row of floats that ends in its bound. Work counts in units of about 10 ns.
+    """Runs a kernel on a stack of regions, each a row of floats that ends in its bound.
 
     An engine that `estimates` knows only part of the ambiguity set. Its bounds hold, but its values may be too high
-    until it has learnt from the true worst case.
+    until it has learnt from the true worst case. Work counts in units of about 10 ns.
     """
 
     kernel: Any
@@ -58,14 +45,14 @@ class Engine(ABC):
     def __init__(self, run: Run) -> None:
         self.run = run
         self.penalty = Penalty(*quadratic_terms(run.problem))
+        # Any thread may set this to 1, to make every kernel call return after its present region.
+        self.stop = np.zeros(1)
         self._idle: list[tuple[Any, ...]] = []
-        self._states: dict[int, Floats] = {}
-        self._stopped = False
 
     @property
     @abstractmethod
     def work_per_pass(self) -> float:
-        """The least work that a region costs."""
+        """The work of looking at every type once, which each newly loaded region needs."""
 
     @abstractmethod
     def regions(self, low: Floats, high: Floats) -> Floats:
@@ -73,42 +60,36 @@ class Engine(ABC):
 
     @abstractmethod
     def learn(self, evaluation: Evaluation) -> bool:
-        """Take in a true worst case, between calls to `explore`. False if it held nothing new."""
+        """Take in a true worst case, while no kernel runs. False if it held nothing new."""
+
+    @abstractmethod
+    def new_stack(self) -> tuple[Any, ...]:
+        """What one depth-first search keeps between calls, ending with its rows of regions."""
 
     @abstractmethod
     def _arguments(self) -> tuple[Any, ...]:
-        """The kernel's data and fresh scratch space for one thread, ending with the stack."""
+        """The kernel's data, and scratch space for one thread."""
+
+    def copy_trail(self, source: tuple[Any, ...], place: int, target: tuple[Any, ...]) -> bool:
+        """Copy what one stack knows of a region to the bottom of another. False if it knows nothing."""
+        return False
 
     def prepare(self) -> None:
-        self._idle.append(self._arguments())
-        prepare(self.kernel, (*self._idle[-1], 0, np.empty(0), np.empty(0)), self.run.compiling)
+        """Load the kernel, or compile it with due notice."""
+        if (type(self), self.estimates) not in _READY:
+            arguments = (*self._arguments(), *self.new_stack(), 0, False, self.stop, self.stop, self.stop)
+            prepare(self.kernel, arguments, self.run.compiling)
+            _READY.add((type(self), self.estimates))
 
-    def explore(self, regions: Floats, value: float, gap: float, budget: float, *, confirm: bool = False) -> Explored:
-        """Search the regions, last first, for prices that beat `value`. Threads may call this at the same time."""
+    def call(self, stack: tuple[Any, ...], height: int, is_new: bool, state: Floats, prices: Floats) -> int:
+        """Run the kernel and return the stack's new height. Threads may call this at the same time."""
         try:
             arguments = self._idle.pop()
         except IndexError:
             arguments = self._arguments()
-        stack, prices = arguments[-1], np.empty(len(self.penalty.reference))
-        stack[: len(regions)] = regions
-        state = np.array([value, gap, 0.999 * self.run.negligible, budget, confirm, 0, -math.inf, 0, -math.inf])
-        self._states[id(state)] = state
-        state[STOP] = self._stopped
-        left = stack[: self.kernel(*arguments, len(regions), state, prices)].copy()
-        del self._states[id(state)]
+        height = self.kernel(*arguments, *stack, height, is_new, state, self.stop, prices)
         self._idle.append(arguments)
-        found = prices if state[FOUND] > -math.inf else None
-        return Explored(left, state[CLOSED], found, state[FOUND], int(state[NODES]), budget - state[BUDGET])
-
-    def stop(self) -> None:
-        """Make running and later calls return after their present region."""
-        self._stopped = True
-        for state in list(self._states.values()):
-            state[STOP] = 1
-
-    @property
-    def is_stopped(self) -> bool:
-        return self._stopped
+        return height
 
 
 class _Support:
@@ -162,6 +143,16 @@ class BoxEngine(Engine):
         self._cuts = np.concatenate([weights[None], self._cuts[~is_known][: room - 1]])
         return not is_known.any()
 
+    def new_stack(self) -> tuple[Any, ...]:
+        count = len(self._consumers.costs)
+        return boxes.new_trail(len(self._consumers.rows), count, STACK_DEPTH), np.empty((STACK_DEPTH, 2 * count + 1))
+
+    def copy_trail(self, source: tuple[Any, ...], place: int, target: tuple[Any, ...]) -> bool:
+        (start, end), types = source[0].spans[place], len(self._consumers.rows)
+        target[0].lists[types : types + end - start] = source[0].lists[start:end]
+        target[0].masses[0], target[0].spans[0] = source[0].masses[place], (types, types + end - start)
+        return not self.estimates
+
     def _arguments(self) -> tuple[Any, ...]:
         consumers, count, by_type = self._consumers, len(self._consumers.costs), None
         if self._support:
@@ -170,17 +161,8 @@ class BoxEngine(Engine):
             by_type = new_by_type(np.empty((0, len(consumers.rows))), self._support.conditions(self._support.types))
         elif self.estimates:
             by_type = new_by_type(self._cuts, np.empty((0, 0)))
-        types, groups = len(consumers.rows), new_groups(self._kind, self._radius, count)
-        scratch = new_torn(types, count), new_tables(count), boxes.new_scratch(types, count, _STACK_DEPTH)
-        return (
-            consumers,
-            self._allowed,
-            self.penalty,
-            groups,
-            by_type,
-            *scratch,
-            np.empty((_STACK_DEPTH, 2 * count + 1)),
-        )
+        scratch = new_torn(len(consumers.rows), count), new_tables(count), boxes.new_scratch(count)
+        return consumers, self._allowed, self.penalty, new_groups(self._kind, self._radius, count), by_type, *scratch
 
 
 class ZoneEngine(Engine):
@@ -221,8 +203,13 @@ class ZoneEngine(Engine):
         return np.concatenate([limits.reshape(len(low), -1), np.full((len(low), 1), math.inf)], axis=1)
 
     def learn(self, evaluation: Evaluation) -> bool:
-        self._idle.clear()
-        return self._support.extend(evaluation.worst_case_weights)
+        is_news = self._support.extend(evaluation.worst_case_weights)
+        if is_news:
+            self._idle.clear()
+        return is_news
+
+    def new_stack(self) -> tuple[Any, ...]:
+        return (np.empty((STACK_DEPTH, (len(self.penalty.reference) + 1) ** 2 + 1)),)
 
     def _arguments(self) -> tuple[Any, ...]:
         market, utility = self.run.problem.market, self.run.problem.market.utility
@@ -233,9 +220,8 @@ class ZoneEngine(Engine):
         worths = np.zeros((options, len(types)))
         worths[1:] = (utility.intercepts[types].T - market.best_alternative[types]) / slopes
         tolerances = (market.tie_tolerance[types] / slopes).reshape(-1, LANES)
-        highest = np.minimum(market.upper, worths[1:].max(axis=1))
-        ceiling = float(np.abs([market.lower - market.costs, np.maximum(highest, market.lower) - market.costs]).max())
+        highest = np.clip(worths[1:].max(axis=1), market.lower, market.upper)
+        ceiling = float(np.abs([market.lower - market.costs, highest - market.costs]).max())
         data = zones.Worths(worths.reshape(options, -1, LANES), tolerances, np.append(0.0, market.costs), ceiling)
         lp = new_simplex(self._support.conditions(types))
-        scratch = new_relaxation(options - 1), zones.new_scratch(len(types), options, len(lp.rows))
-        return data, self.penalty, lp, *scratch, np.empty((_STACK_DEPTH, options * options + 1))
+        return data, self.penalty, lp, new_relaxation(options - 1), zones.new_scratch(len(types), options, len(lp.rows))

@@ -30,49 +30,62 @@ class _Buyers:
             self.breakpoints, limits = surplus / slopes, generous / slopes
         self._starts = np.where(slopes < 0, limits, -np.inf)
         self._ends = np.where(slopes > 0, limits, np.where((slopes < 0) | (generous >= 0), np.inf, -np.inf))
+        self._cost = market.costs[0]
 
-    def shares(self, weights: Floats, prices: Floats, gains: int) -> Floats:
-        """The weight that buys at each of some rising prices, of which those from place `gains` on cover the cost."""
-        types = np.flatnonzero(weights)
-        changes, weights = np.zeros(len(prices) + 1), weights[types]
-        for row, first, last in ((0, 0, gains), (1, gains, len(prices))):
-            if first < last:
-                for sign, limits, side in ((1, self._starts, "left"), (-1, self._ends, "right")):
-                    places = np.searchsorted(prices[first:last], limits[row, types], side)  # type: ignore[call-overload]
-                    changes[first : last + 1] += np.bincount(places, sign * weights, last - first + 1)
-        return changes[:-1].cumsum()
+    def payoffs(self, price: float) -> Floats:
+        """The margin from each type, in units of its size."""
+        row = int(price >= self._cost)
+        return ((self._starts[row] <= price) & (price <= self._ends[row])) * (2.0 * row - 1)
+
+    def mean_payoffs(self, weights: Floats, prices: Floats) -> Floats:
+        """The weighted mean of `payoffs` at each of some rising prices."""
+        types, gains = np.flatnonzero(weights), int(prices.searchsorted(self._cost))
+        weights, means = weights[types], np.empty(len(prices))
+        for row, part in enumerate((slice(gains), slice(gains, None))):
+            if count := len(prices[part]):
+                joins = prices[part].searchsorted(self._starts[row, types], "left")
+                leaves = prices[part].searchsorted(self._ends[row, types], "right")
+                changes = np.bincount(np.append(joins, leaves), np.append(weights, -weights), count + 1)
+                means[part] = changes[:-1].cumsum() * (2 * row - 1)
+        return means
 
 
 def optimise(run: Run) -> None:
     market = run.problem.market
     cost, lowest, highest = market.costs[0], market.lower[0], market.upper[0]
     weight, (reference,) = quadratic_terms(run.problem)
+
+    def best_on(left: Floats, right: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        prices = np.minimum(np.maximum(reference + shares / (2 * weight), left), right) if weight else left
+        return prices, (prices - cost) * shares - weight * (prices - reference) ** 2
+
     buyers = _Buyers(market)
     points = np.append(buyers.breakpoints, [cost, lowest, highest])
     points = np.unique(points[(points >= lowest) & (points <= highest)])
     # Each point is a piece. So is each stretch between two, if a penalty can put the optimum inside it.
     left, right = (np.repeat(points, 2)[:-1], np.repeat(points, 2)[1:]) if weight else (points, points)
-    shares = np.where(left + right >= 2 * cost, 1.0, 0.0)
-    closed = -np.inf
-    while len(left):
-        prices = np.clip(reference + shares / (2 * weight), left, right) if weight else left
-        bounds = (prices - cost) * shares - weight * (prices - reference) ** 2
-        top = int(bounds.argmax())
-        run.prove(max(closed, bounds[top]))
-        if bounds[top] <= run.value + run.negligible or (run.best and run.should_stop()):
-            return
-        is_open = bounds > run.value
-        probes = (left + right) / 2
-        evaluation = run.offer(probes[top : top + 1])
-        assert evaluation is not None
-        gains = int(np.searchsorted(probes, cost))
-        bought = buyers.shares(evaluation.worst_case_weights, probes, gains)
-        shares[:gains], shares[gains:] = np.maximum(shares, bought)[:gains], np.minimum(shares, bought)[gains:]
-        # This piece's share is now exact, so its best price closes it.
-        best = np.clip(reference + shares[top] / (2 * weight), left[top], right[top]) if weight else left[top]
-        value = (best - cost) * shares[top] - weight * (best - reference) ** 2
-        if best != probes[top] and value > run.value:
-            run.offer(np.array([best]))
-        closed, is_open[top] = max(closed, value), False
-        left, right, shares = left[is_open], right[is_open], shares[is_open]
-    run.prove(max(closed, run.value))
+    probes = (left + right) / 2
+    signs = np.where(probes >= cost, 1.0, -1.0)
+    shares = np.maximum(signs, 0)
+    best_price, best_value = None, -np.inf
+    try:
+        while True:
+            bounds = best_on(left, right, shares)[1]
+            top = int(bounds.argmax())
+            run.prove(max(best_value, bounds[top]))
+            if bounds[top] <= best_value + run.negligible or (best_price is not None and run.should_stop()):
+                return None
+            worst = run.problem.adversary.worst_case(buyers.payoffs(probes[top]))
+            shares = signs * np.minimum(signs * shares, buyers.mean_payoffs(worst.weights, probes))
+            # This piece's share is now exact, and it needs no more thought.
+            price, value = best_on(left[top], right[top], signs[top] * worst.value)
+            if value > best_value:
+                best_price, best_value = price, value
+            is_open = bounds >= best_value
+            is_open[top] = False
+            if not is_open.any():
+                return run.prove(best_value)
+            left, right, probes, signs, shares = (part[is_open] for part in (left, right, probes, signs, shares))
+    finally:
+        if best_price is not None:
+            run.offer(np.array([best_price]))

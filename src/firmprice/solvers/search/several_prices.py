@@ -1,19 +1,18 @@
 """Search several prices: a first answer, the tree, and a last polish."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from firmprice.ambiguity.base import Nominal
 from firmprice.model.checks import Floats
-from firmprice.solvers.control import Run
+from firmprice.solvers.control import SMALLEST_GAP, Run
 from firmprice.solvers.search.climbing import Climber
+from firmprice.solvers.search.diver import Diver
 from firmprice.solvers.search.engines import BoxEngine, Engine, ZoneEngine
 from firmprice.solvers.search.tree import Tree
 
 _SAMPLE_TYPES = 4000
-_POLISH_GAP = 1e-13
 _POLISH_BUDGET = 30_000
 
 
@@ -26,9 +25,10 @@ def optimise(run: Run) -> None:
         if engine.estimates:
             engine.learn(first or run.problem.evaluate(middle))
     engine.prepare()
-    if not engine.estimates and len(market.weights) > 5 * _SAMPLE_TYPES:
+    is_large = not engine.estimates and len(market.weights) > 5 * _SAMPLE_TYPES
+    if is_large:
         _start_from_a_sample(run)
-    Tree(run, engine).search()
+    Tree(run, engine, climbs=not is_large or len(market.products) > 4).search()
     if run.best is not None and not run.stopped_by and not market.price_set.is_discrete:
         _polish(run, engine, run.best.prices)
 
@@ -52,17 +52,16 @@ def _start_from_a_sample(run: Run) -> None:
 def _polish(run: Run, engine: Engine, prices: Floats) -> None:
     """The gap leaves room to stop just short of a tie, or of the penalty's own optimum. Go the rest of the way."""
     market = run.problem.market
-    if run.gap > 0 or run.problem.penalty:
-        reach = (
-            (market.upper - market.lower) * math.sqrt(min(run.target_gap, 1e-2)) * (4 if run.problem.penalty else 0.2)
-        )
-        reach *= min(1, 2000 / len(market.weights))
+    if run.gap > SMALLEST_GAP and engine.work_per_pass < _POLISH_BUDGET:
+        reach = (market.upper - market.lower) * (0.04 if run.problem.penalty else 0.002)
         box = engine.regions(market.price_set.snap(prices - reach)[None], market.price_set.snap(prices + reach)[None])
-        for _ in range(8 if engine.estimates else 1):
-            result = engine.explore(box, run.value, _POLISH_GAP, max(_POLISH_BUDGET, 3 * engine.work_per_pass))
-            if result.prices is None or result.value <= run.value + run.negligible:
+        diver = Diver(engine)
+        for _ in range(8):
+            diver.load(box)
+            dive = diver.dive(run.value, SMALLEST_GAP, _POLISH_BUDGET)
+            if dive.prices is None or dive.value <= run.value + SMALLEST_GAP * abs(run.value):
                 break
-            evaluation = run.offer(result.prices)
+            evaluation = run.offer(dive.prices)
             if not (engine.estimates and evaluation and engine.learn(evaluation)):
                 break
     _shorten_decimals(run)

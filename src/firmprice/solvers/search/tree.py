@@ -1,7 +1,7 @@
-"""Drive an engine in rounds: the most promising regions and two local searches run side by side, then share results.
+"""Drive an engine in rounds: depth-first and local searches run side by side, then share what they found.
 
-Rounds are measured in work, not time, and do not depend on the number of threads. So the same input gives the same
-prices on any machine that finishes.
+Rounds are measured in work, not time, and do not depend on the number of threads. So a search that finishes gives
+the same prices every time.
 """
 
 import math
@@ -15,115 +15,162 @@ import numpy as np
 from firmprice.model.checks import Floats
 from firmprice.solvers.control import SMALLEST_GAP, Run
 from firmprice.solvers.search.climbing import Climber
-from firmprice.solvers.search.engines import MOST_REGIONS_PER_CALL, Engine, Explored
+from firmprice.solvers.search.diver import MOST_REGIONS, Dive, Diver
+from firmprice.solvers.search.engines import Engine
 
-_TASKS = 16
+_DIVERS = 8
 # In work units. A first attempt of this size settles small markets before any thread starts.
 _FIRST_BUDGET = 400_000
-_LEAST_BUDGET, _USUAL_BUDGET = 50_000, 2_000_000
+_MOST_FIRST_ATTEMPTS, _MOST_PASSES = 100, 4
+_LEAST_BUDGET, _MOST_BUDGET = 100_000, 3_000_000
+# A diver returns its stack to the frontier after this many passes' worth of work, so that the highest bounds get
+# their turn and little goes on looking at every type again.
+_PASSES_PER_TURN = 200
 _MOST_FRONTIER_FLOATS = 8_000_000
-_MOST_CONFIRMATIONS = 6
 
 
 class Tree:
-    def __init__(self, run: Run, engine: Engine) -> None:
-        self._run, self._engine = run, engine
+    def __init__(self, run: Run, engine: Engine, *, climbs: bool) -> None:
+        self._run, self._engine, self._climbs = run, engine, climbs
         market = run.problem.market
-        self._frontier = engine.regions(market.lower[None], market.upper[None])
+        self._root = engine.regions(market.lower[None], market.upper[None])
+        self._frontier = self._root[:0]
+        self._divers = [Diver(engine)]
+        self._climbers: list[Climber] = []
         self._closed = -math.inf
-        # Above the true value only if rounding makes the engine and the choice rule disagree.
+        # Above the best true value only if rounding makes the engine and the choice rule disagree.
         self._claimed = -math.inf
+        self._lessons = self._lessons_at_root = 0
         self._work = self._work_at_last_gain = 0.0
         self._pool: ThreadPoolExecutor | None = None
-        run.stats["nodes"] = 0
+        run.stats.setdefault("nodes", 0)
 
     def search(self) -> None:
         run = self._run
         try:
-            if self._engine.work_per_pass < _FIRST_BUDGET / 4:
-                # Finitely many prices often allow an exact answer for nothing.
-                gap = SMALLEST_GAP if run.problem.market.price_set.is_discrete else run.target_gap
-                self._absorb([self._explore(self._take(1)[0], _FIRST_BUDGET, gap)])
-            climbers = [Climber(self._engine, seed) for seed in range(2)] if len(self._frontier) else []
-            while len(self._frontier) and not run.should_stop():
-                self._round(climbers)
+            # A region too narrow to split keeps a bound from what the engine knew then, which a new pass can lower.
+            for _ in range(_MOST_PASSES):
+                is_open = self._first_attempts()
+                while is_open and not run.should_stop():
+                    is_open = self._round()
+                if run.is_proved or run.stopped_by or self._lessons == self._lessons_at_root:
+                    break
         except BaseException:
-            self._engine.stop()
+            self._engine.stop[0] = 1
             raise
         finally:
             if self._pool:
                 self._pool.shutdown()
 
-    def _round(self, climbers: Sequence[Climber]) -> None:
+    def _first_attempts(self) -> bool:
+        """Dive alone and briefly, again for as long as the engine learns from it. True if regions are left."""
+        run, engine, diver = self._run, self._engine, self._divers[0]
+        # Finitely many prices often allow an exact answer for nothing.
+        gap = SMALLEST_GAP if run.problem.market.price_set.is_discrete else run.target_gap
+        self._frontier, self._divers = self._root[:0], [diver]
+        for _ in range(_MOST_FIRST_ATTEMPTS):
+            self._closed, self._lessons_at_root = -math.inf, self._lessons
+            diver.load(self._root)
+            if engine.work_per_pass > _FIRST_BUDGET / 20:
+                return True
+            dive = diver.dive(max(run.value, self._claimed), 0.999 * gap, _FIRST_BUDGET)
+            is_open = self._absorb([dive])
+            diver.work_since_loading = math.inf
+            if self._lessons == self._lessons_at_root or run.is_proved or run.should_stop():
+                break
+        if dive.value > run.value + SMALLEST_GAP * abs(run.value) and engine.estimates and not run.is_proved:
+            # The dive dropped regions for a value that did not hold.
+            self._closed, is_open = -math.inf, True
+            diver.load(self._root)
+        return is_open and not run.is_proved
+
+    def _round(self) -> bool:
         run, passes = self._run, self._engine.work_per_pass
-        budget = min(max(self._work / (4 * _TASKS), _LEAST_BUDGET, 2 * passes), max(_USUAL_BUDGET, 30 * passes))
-        if run.best is not None and climbers[0].value < run.value - SMALLEST_GAP * abs(run.value):
-            climbers[0].move_to(run.best.prices, run.value)
-        # Local search gets half the effort while it pays, and a tenth after that.
-        effort = budget * (_TASKS / 2 if self._work <= 1.5 * self._work_at_last_gain + _FIRST_BUDGET else 1)
-        climbs = [partial(climber.climb, effort) for climber in climbers if passes < _FIRST_BUDGET * 2]
-        shares = self._take(int(np.clip(budget / passes / 2, 1, MOST_REGIONS_PER_CALL)))
-        results = self._perform([*climbs, *(partial(self._explore, s, budget, run.target_gap) for s in shares)], budget)
-        self._work += sum(results[: len(climbs)])
-        for climber in climbers:
-            if climber.value > run.value + SMALLEST_GAP * abs(climber.value):
-                climber.value = self._confirm(climber.prices, climber.value)
-            if climber.is_stalled and run.best is not None and (climber is not climbers[0] or len(climber.prices) > 8):
+        if len(self._divers) == 1:
+            self._divers += [Diver(self._engine) for _ in range(_DIVERS - 1)]
+            self._climbers = [Climber(self._engine, seed) for seed in range(2 * self._climbs)]
+        budget = min(max(self._work / (8 * _DIVERS), _LEAST_BUDGET, passes), max(_MOST_BUDGET, 4 * passes))
+        self._deal(int(min(max(budget / passes / 2, 1), MOST_REGIONS)))
+        # Local search gets half the effort while it pays, and a twentieth after that.
+        effort = budget * (_DIVERS / 2 if self._work <= 1.5 * self._work_at_last_gain + _FIRST_BUDGET else 0.2)
+        climbs = [partial(climber.climb, effort) for climber in self._climbers_at_their_marks()]
+        dives = [partial(self._dive, diver, budget, run.target_gap) for diver in self._divers if len(diver.regions)]
+        results = self._perform([*climbs, *dives] if effort > budget else [*dives, *climbs], budget)
+        self._work += sum(result for result in results if not isinstance(result, Dive))
+        return self._absorb([result for result in results if isinstance(result, Dive)], self._climbers)
+
+    def _climbers_at_their_marks(self) -> list[Climber]:
+        """The first climber follows each new best answer. Whoever has stalled starts afresh."""
+        run = self._run
+        for place, climber in enumerate(self._climbers):
+            if run.best is None:
+                continue
+            if place == 0 and run.value - climber.best_value > SMALLEST_GAP * abs(run.value):
+                climber.move_to(run.best.prices, run.value)
+            elif climber.is_stalled:
                 climber.restart(run.best.prices)
-        self._absorb(results[len(climbs) :])
+        return self._climbers
 
-    def _explore(self, regions: Floats, budget: float, gap: float) -> Explored:
-        value = max(self._run.value, self._claimed)
-        return self._engine.explore(regions, value, 0.999 * gap, budget, confirm=self._engine.estimates)
+    def _dive(self, diver: Diver, budget: float, gap: float) -> Dive:
+        return diver.dive(max(self._run.value, self._claimed), 0.999 * gap, budget, confirm=self._engine.estimates)
 
-    def _take(self, per_task: int) -> list[Floats]:
-        """Deal out the regions of highest bound; if the frontier is full, the newest, which keeps it from growing."""
-        frontier, count = self._frontier, min(len(self._frontier), per_task * _TASKS)
-        if frontier.size > _MOST_FRONTIER_FLOATS:
-            picked = np.arange(len(frontier) - count, len(frontier))
-        else:
-            picked = np.argsort(frontier[:, -1], kind="stable")[-count:]
-        self._frontier = np.delete(frontier, picked, axis=0)
-        return [frontier[picked[task::_TASKS]] for task in range(min(count, _TASKS))]
+    def _deal(self, most_each: int) -> None:
+        """Give idle divers the regions of highest bound; from a full frontier, the newest, so that it stops growing."""
+        turn = 0 if self._engine.estimates else _PASSES_PER_TURN * self._engine.work_per_pass
+        idle = [diver for diver in self._divers if diver.work_since_loading >= turn or not len(diver.regions)]
+        parts = [self._frontier, *(diver.regions for diver in idle)]
+        busy = [diver for diver in self._divers if diver not in idle]
+        frontier = np.concatenate(parts)
+        is_left = frontier[:, -1] > self._run.cutoff
+        self._closed = max(self._closed, frontier[~is_left, -1].max(initial=-math.inf))
+        order = np.flatnonzero(is_left)
+        if frontier.size <= _MOST_FRONTIER_FLOATS:
+            order = order[np.argsort(frontier[order, -1], kind="stable")]
+        picked = order[max(0, len(order) - most_each * len(idle)) :]
+        for place, diver in enumerate(idle):
+            diver.load(frontier[picked[place :: len(idle)]])
+        is_left[picked] = False
+        self._frontier = frontier[is_left]
+        for diver in idle[len(picked) :] if busy else ():
+            diver.take_from(max(busy, key=Diver.highest_to_spare))
 
     def _perform(self, tasks: Sequence[Callable[[], Any]], budget: float) -> list[Any]:
         run = self._run
-        if run.threads == 1 and budget <= _USUAL_BUDGET / 8:
+        if run.threads == 1 and budget <= _MOST_BUDGET / 4:
             return [task() for task in tasks]
         self._pool = self._pool or ThreadPoolExecutor(run.threads, "firmprice")
         futures = [self._pool.submit(task) for task in tasks]
         while wait(futures, timeout=0.05).not_done:
-            if run.should_stop():
-                self._engine.stop()
+            self._engine.stop[0] = run.should_stop()
         return [future.result() for future in futures]
 
-    def _confirm(self, prices: Floats, claimed: float) -> float:
+    def _confirm(self, prices: Floats) -> float:
+        """The true value of prices that the engine found, from which it learns."""
         run, before = self._run, self._run.value
         evaluation = run.offer(prices)
         if evaluation is None:
             return -math.inf
-        if run.value - before > run.target_gap * abs(run.value):
+        if run.value - before > 3 * run.target_gap * abs(run.value):
             self._work_at_last_gain = self._work
-        is_old_news = self._engine.estimates and not self._engine.learn(evaluation)
-        if is_old_news and claimed <= evaluation.value + 1e-7 * abs(claimed) + run.negligible:
-            self._claimed = max(self._claimed, claimed)
+        self._lessons += self._engine.estimates and self._engine.learn(evaluation)
         return evaluation.value
 
-    def _absorb(self, results: Sequence[Explored]) -> None:
-        run = self._run
-        self._work += sum(result.work for result in results)
-        run.stats["nodes"] += sum(result.nodes for result in results)
-        found = sorted((result for result in results if result.prices is not None), key=lambda result: -result.value)
-        seen: set[bytes] = set()
-        for result in found:
-            assert result.prices is not None
-            if result.value <= run.value or len(seen) == _MOST_CONFIRMATIONS or (seen and run.should_stop()):
-                break
-            if (key := result.prices.tobytes()) not in seen:
-                seen.add(key)
-                self._confirm(result.prices, result.value)
-        frontier = np.concatenate([self._frontier, *(result.regions for result in results)])
-        is_open = frontier[:, -1] > run.cutoff
-        self._closed = max(self._closed, frontier[~is_open, -1].max(initial=-math.inf), *(r.closed for r in results))
-        self._frontier = frontier if is_open.all() else frontier[is_open]
-        run.prove(max(self._closed, run.value, self._frontier[:, -1].max(initial=-math.inf)))
+    def _absorb(self, dives: Sequence[Dive], climbers: Sequence[Climber] = ()) -> bool:
+        """Take in a round's results. False once no region is left."""
+        run, known = self._run, (self._run.value, self._lessons)
+        self._work += sum(dive.work for dive in dives)
+        run.stats["nodes"] += sum(dive.nodes for dive in dives)
+        for climber in climbers:
+            if climber.value - run.value > SMALLEST_GAP * abs(climber.value):
+                climber.value = self._confirm(climber.prices)
+        finds = {dive.prices.tobytes(): (dive.value, dive.prices) for dive in dives if dive.prices is not None}
+        for place, (value, prices) in enumerate(sorted(finds.values(), key=lambda find: -find[0])):
+            if value > run.value and not (place and run.should_stop()):
+                self._confirm(prices)
+        if finds and known == (run.value, self._lessons):
+            self._claimed = max(self._claimed, min(value for value, _ in finds.values()))
+        self._closed = max([self._closed, *(dive.closed for dive in dives)])
+        waiting = (regions for regions in (self._frontier, *(diver.regions for diver in self._divers)) if len(regions))
+        highest = max((regions[:, -1].max() for regions in waiting), default=-math.inf)
+        run.prove(max(self._closed, run.value, highest))
+        return bool(highest > run.cutoff)

@@ -1,1 +1,1 @@
-"""Compiled loops. They allocate nothing and hold no lock: callers pass in data and scratch space as tuples of arrays."""
+"""Compiled loops. They allocate nothing and hold no lock: callers pass in data and scratch space."""

@@ -8,12 +8,12 @@ import numpy as np
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels import simplex
 from firmprice.solvers.search.kernels.allowed import Allowed, cut_into_bins, repair, tighten
-from firmprice.solvers.search.kernels.candidates import blame, record_choices, win_ties
+from firmprice.solvers.search.kernels.candidates import blame, propose, record_choices, win_ties
 from firmprice.solvers.search.kernels.compiler import entry, helper
 from firmprice.solvers.search.kernels.consumers import Consumers, Indices, Torn, classify
 from firmprice.solvers.search.kernels.lanes import LANES
 from firmprice.solvers.search.kernels.penalty import Penalty, least_penalty
-from firmprice.solvers.search.kernels.state import BUDGET, NODES, STOP, close, cutoff, report, value_to_beat
+from firmprice.solvers.search.kernels.state import BUDGET, NODES, close, cutoff, may_go_on, report, value_to_beat
 from firmprice.solvers.search.kernels.tables import Tables, clear, maximise, pick_bins
 from firmprice.solvers.search.kernels.tabulating import tabulate_rule, tabulate_settled, tabulate_torn
 from firmprice.solvers.search.kernels.weighing import (
@@ -27,27 +27,32 @@ from firmprice.solvers.search.kernels.weighing import (
 
 _NARROWEST = 1e-13
 # With more torn types than this, a box is too coarse for its candidate to be worth an exact value.
-_MOST_TO_VALUE = 4096
-_BOTTOMS, _TOPS, _PEAKS = range(3)
+_MOST_TO_VALUE = 1024
+_BOTTOMS, _TOPS = range(2)
 
 
-class Scratch(NamedTuple):
+class Trail(NamedTuple):
     """Stack entry n has the settled `masses[n]`, and its other types in `lists[spans[n, 0]:spans[n, 1]]`."""
 
     masses: Floats
     spans: Integers
     lists: Indices
+
+
+class Scratch(NamedTuple):
     edges: Floats
     bins: Integers
     vectors: Floats
 
 
-def new_scratch(types: int, products: int, depth: int) -> Scratch:
-    lists = np.empty(min(256 * types, 4 * types + 4_000_000), np.uint32)
+def new_trail(types: int, products: int, depth: int) -> Trail:
+    lists = np.empty(min(256 * types, 4 * types + 2_000_000), np.uint32)
     lists[:types] = np.arange(types)
-    masses, spans = np.empty((depth, products + 1)), np.empty((depth, 2), np.intp)
-    edges, vectors = np.empty((3, products, LANES)), np.zeros((5, products + 1))
-    return Scratch(masses, spans, lists, edges, np.empty(products, np.intp), vectors)
+    return Trail(np.empty((depth, products + 1)), np.empty((depth, 2), np.intp), lists)
+
+
+def new_scratch(products: int) -> Scratch:
+    return Scratch(np.empty((2, products, LANES)), np.empty(products, np.intp), np.zeros((5, products + 1)))
 
 
 @helper
@@ -100,52 +105,63 @@ def search_boxes(
     torn: Torn,
     tables: Tables,
     scratch: Scratch,
+    trail: Trail,
     stack: Floats,
     height: int,
+    is_new: bool,
     state: Floats,
+    stop: Floats,
     best_prices: Floats,
 ) -> int:
     """Search the boxes on the stack until the budget is spent, and return the height of what is left.
 
-    A row of `stack` holds a box's lowest prices, its highest prices and its bound.
+    A row of `stack` holds a box's lowest prices, its highest prices and its bound. `is_new` says that the trail
+    does not describe them yet.
     """
     costs, count = consumers.costs, len(consumers.costs)
-    all_masses, spans, lists, edges, bins, vectors = scratch
-    bottoms, tops, peaks = edges[_BOTTOMS], edges[_TOPS], edges[_PEAKS]
+    edges, bins, vectors = scratch
+    all_masses, spans, lists = trail
+    bottoms, tops = edges[_BOTTOMS], edges[_TOPS]
     margins, scores = vectors[0], vectors[1]
     prices, spare_low, spare_high = vectors[2, :count], vectors[3, :count], vectors[4, :count]
     if by_type is not None:
         simplex.restart(by_type.lp)
-    for top in range(height):
+        # The engine may have learnt of more types since the lists were last written.
+        for i in range(len(consumers.rows)):
+            lists[i] = i
+    for top in range(height if is_new else 0):
         spans[top, 0], spans[top, 1] = 0, len(consumers.rows)
         for j in range(count + 1):
             all_masses[top, j] = 0.0
-    while 0 < height < len(stack) and state[BUDGET] > 0 and not state[STOP]:
+    is_first_descent = True
+    while 0 < height < len(stack) and may_go_on(state, stop):
         top = height - 1
-        box, masses, start, stop = stack[top], all_masses[top], spans[top, 0], spans[top, 1]
+        box, masses, start, end = stack[top], all_masses[top], spans[top, 0], spans[top, 1]
         low, high = box[:count], box[count : 2 * count]
-        if 2 * stop - start > len(lists):
+        if 2 * end - start > len(lists):
             break
         height = top
         if box[-1] <= cutoff(state):
             close(state, box[-1])
             continue
         state[NODES] += 1
-        state[BUDGET] -= (stop - start + 16) * (count + 2)
+        state[BUDGET] -= (end - start + 16) * (count + 2)
         if not tighten(allowed, low, high):
             continue
 
         # First bound: each type pays the most that it can anywhere in the box.
-        kept, settles = lists[stop:], masses if by_type is None else masses[:0]
-        types = kept[: classify(consumers, lists[start:stop], low, high, settles, kept, torn)]
+        kept, settles = lists[end:], masses if by_type is None else masses[:0]
+        types = kept[: classify(consumers, lists[start:end], low, high, settles, kept, torn)]
         for j in range(count):
             margins[j] = high[j] - costs[j]
         forfeit = least_penalty(penalty, low, high)
         if by_type is None:
-            spans[top, 0], spans[top, 1] = stop, stop + len(types)
+            spans[top, 0], spans[top, 1] = end, end + len(types)
             plain = weigh_groups(groups, torn, len(types), masses, margins) - forfeit
         else:
             state[BUDGET] -= len(types) * (len(by_type.cuts) / 8 + len(by_type.lp.rows))
+            for j in range(count):
+                groups.weights[j] = 0.0
             plain = weigh_types(by_type, torn, cutoff(state) + forfeit) - forfeit
         if plain <= cutoff(state) or plain == math.inf:
             close(state, min(plain, box[-1]))
@@ -154,8 +170,8 @@ def search_boxes(
         # Second bound: all types face the same bin of each price.
         cut_into_bins(allowed, low, high, bottoms, tops)
         clear(tables)
-        offset = tabulate_torn(consumers, types, torn, bottoms, tops, tables)
-        tabulate_settled(allowed, penalty, costs, groups.weights, bottoms, tops, peaks, tables.singles)
+        offset = tabulate_torn(consumers, types, torn, bottoms, tops, groups.weights, tables)
+        tabulate_settled(penalty, costs, groups.weights, bottoms, tops, tables)
         for r in range(len(allowed.rules)):
             tabulate_rule(
                 allowed.rules[r], low, high, bottoms, tops, 4 * (plain - max(cutoff(state), -abs(plain))), tables
@@ -164,14 +180,15 @@ def search_boxes(
         bound = box[-1] = min(min(box[-1], plain), maximise(tables, offset, cutoff(state)))
         if bound <= cutoff(state):
             close(state, bound)
+            is_first_descent = False
             continue
 
         pick_bins(tables, bins)
         for j in range(count):
-            prices[j], spare_low[j], spare_high[j] = peaks[j, bins[j]], low[j], high[j]
-        is_valued = by_type is not None or len(types) <= _MOST_TO_VALUE or tables.pair_count[0] == 0
-        if len(types) <= 2 * count + 2:
-            win_ties(consumers, allowed, types, torn, prices, low, high)
+            prices[j] = propose(allowed, penalty, j, groups.weights[j], bottoms[j, bins[j]], tops[j, bins[j]])
+            spare_low[j], spare_high[j] = low[j], high[j]
+        is_valued = by_type is not None or len(types) <= _MOST_TO_VALUE or is_first_descent
+        win_ties(consumers, allowed, types, torn, prices, low, high)
         is_allowed = not len(allowed.rules) or repair(allowed, prices, spare_low, spare_high)
         for j in range(count):
             margins[j], scores[j] = (
@@ -181,17 +198,17 @@ def search_boxes(
         sample = types if is_valued else types[:_MOST_TO_VALUE]
         record_choices(consumers, sample, prices, margins, torn)
         blame(consumers.rows, sample, torn, margins, scores)
-        needs_confirming = False
+        is_better = False
         if is_valued and is_allowed:
             forfeit = least_penalty(penalty, prices, prices)
             if by_type is None:
                 mean = value_of_groups(groups, consumers.rows, types, torn, masses, margins)
             else:
                 mean = value_by_type(by_type, torn, margins, value_to_beat(state) + forfeit)
-            needs_confirming = report(state, mean - forfeit, prices, best_prices)
+            is_better = report(state, mean - forfeit, prices, best_prices)
 
         j, first, last = _shrink(state, tables.given, edges, scores, box)
-        if bound <= cutoff(state) or (j < 0 and not needs_confirming):
+        if bound <= cutoff(state) or (j < 0 and not is_better):
             close(state, bound)
             continue
         height = top + 1

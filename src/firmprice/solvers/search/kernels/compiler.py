@@ -38,8 +38,6 @@ def entry(function: Function) -> Function:
 
 def prepare(kernel: Any, arguments: tuple[Any, ...], compiling: Callable[[], AbstractContextManager[None]]) -> None:
     """Load a kernel from the cache, or else compile it inside `compiling()`."""
-    if kernel.overloads:
-        return
     with ExitStack() as announcement, event.install_listener("numba:compile", _Announcer(announcement, compiling)):
         kernel.compile(tuple(map(numba.typeof, arguments)))
 

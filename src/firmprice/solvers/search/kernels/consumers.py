@@ -10,13 +10,26 @@ from firmprice.model.checks import Floats
 from firmprice.model.market import Market
 from firmprice.model.utility import LinearUtility, PiecewiseUtility
 from firmprice.solvers.search.kernels.compiler import helper, inlined
-from firmprice.solvers.search.kernels.lanes import LANES
+from firmprice.solvers.search.kernels.lanes import (
+    LANES,
+    bits_at_least,
+    count_bits,
+    larger,
+    largest,
+    load_from,
+    lowest_bit,
+    prefetch,
+    smaller,
+    spread,
+    store,
+)
 
 # Unsigned, so that indexing needs no check for counting from the end.
 Indices = NDArray[np.uint32]
 Row = np.uint32
 FIRST, SECOND, CHOSEN = range(3)
 BAR, FIRST_MARGIN, SECOND_MARGIN, REST_MARGIN, REST_UTILITY, WEIGHT = range(6)
+_LOW, _HIGH, _PADDING = range(3)
 
 
 class Consumers(NamedTuple):
@@ -36,13 +49,20 @@ class Torn(NamedTuple):
     """The types whose choice is open on the current box, in the order of their list.
 
     `products` has the two possible products that can pay most (K for none). All other possible options, the best
-    alternative included, merge into one with the best utility and margin of any. No option under the bar is chosen.
+    alternative included, merge into one with the best utility and margin of any.
+    The other arrays are scratch, padded to whole lanes with products that nobody wants.
     """
 
     products: Indices
     facts: Floats
+    ends: Floats
     utilities: Floats
     bins: Floats
+
+
+def _new_rows(types: int, products: int) -> Floats:
+    """Spare rows at the end let lanes run past the last real one."""
+    return np.zeros((types + LANES // 4, 2 * products + 2))[:types]
 
 
 def pack_consumers(market: Market) -> Consumers:
@@ -52,7 +72,7 @@ def pack_consumers(market: Market) -> Consumers:
     if not market.alternatives.size:
         assured = utility.extremes(market.lower, market.upper)[0].max(axis=1)
         alternative = assured - 1e3 * market.tie_tolerance
-    rows = np.empty((types, 2 * count + 2))
+    rows = _new_rows(types, count)
     np.subtract(utility.intercepts, alternative[:, None], out=rows[:, :count])
     rows[:, count:-2] = utility.slopes if isinstance(utility, LinearUtility) else 0
     rows[:, -2], rows[:, -1] = market.weights, market.tie_tolerance
@@ -64,11 +84,16 @@ def pack_consumers(market: Market) -> Consumers:
 
 
 def take_consumers(consumers: Consumers, types: NDArray[np.intp]) -> Consumers:
-    return consumers._replace(rows=consumers.rows[types], worths=consumers.worths[types], rises=consumers.rises[types])
+    rows = _new_rows(len(types), len(consumers.costs))
+    rows[:] = consumers.rows[types]
+    return consumers._replace(rows=rows, worths=consumers.worths[types], rises=consumers.rises[types])
 
 
 def new_torn(types: int, products: int) -> Torn:
-    return Torn(np.empty((types, 3), np.uint32), np.empty((types, 6)), np.empty(products), np.empty((3, LANES)))
+    width = (products // LANES + 1) * LANES
+    ends, utilities = np.zeros((3, width)), np.full(width, -np.inf)
+    ends[_PADDING, products:] = -np.inf
+    return Torn(np.empty((types, 3), np.uint32), np.empty((types, 6)), ends, utilities, np.empty((3, LANES)))
 
 
 @inlined
@@ -90,12 +115,45 @@ def _curve_range(levels: Floats, worths: Floats, rises: Floats, low: float, high
 
 
 @inlined
-def utility_range(consumers: Consumers, i: Row, j: int, low: float, high: float) -> tuple[float, float]:
-    intercept, slope = consumers.rows[i, j], consumers.rows[i, len(consumers.costs) + j]
+def look_ahead(rows: Floats, types: Indices, place: int) -> None:
+    """A short list picks rows far apart, and with a million types each would be a wait for memory."""
+    prefetch(rows[types[np.uint64(min(place + 12, len(types) - 1))]])
+
+
+@helper
+def set_ends(torn: Torn, low: Floats, high: Floats) -> None:
+    """Name the box that `survey` looks at."""
+    for j in range(len(low)):
+        torn.ends[_LOW, j], torn.ends[_HIGH, j] = low[j], high[j]
+
+
+@helper
+def _survey_curves(consumers: Consumers, i: Row, ends: Floats, utilities: Floats) -> float:
+    assured = 0.0
+    for j in range(len(consumers.costs)):
+        least, greatest = _curve_range(
+            consumers.levels, consumers.worths[i], consumers.rises[i], ends[_LOW, j], ends[_HIGH, j]
+        )
+        assured, utilities[j] = max(assured, consumers.rows[i, j] + least), consumers.rows[i, j] + greatest
+    return assured
+
+
+@inlined
+def survey(consumers: Consumers, i: Row, torn: Torn) -> float:
+    """Write type i's greatest utility for each product on the box to `torn.utilities`, and return its bar.
+
+    The bar is the utility that the type is sure of, less the tie tolerance. No option under it is chosen.
+    """
+    row, count, ends = consumers.rows[i], len(consumers.costs), torn.ends
     if len(consumers.levels):
-        least, greatest = _curve_range(consumers.levels, consumers.worths[i], consumers.rises[i], low, high)
-        return intercept + least, intercept + greatest
-    return intercept - max(slope * low, slope * high), intercept - min(slope * low, slope * high)
+        return _survey_curves(consumers, i, ends, torn.utilities) - row[2 * count + 1]
+    assured = spread(0.0)
+    for j in range(0, count, LANES):
+        intercepts, slopes = load_from(row, j) + load_from(ends[_PADDING], j), load_from(row, count + j)
+        at_low, at_high = slopes * load_from(ends[_LOW], j), slopes * load_from(ends[_HIGH], j)
+        assured = larger(assured, intercepts - larger(at_low, at_high))
+        store(torn.utilities, j >> 3, intercepts - smaller(at_low, at_high))
+    return largest(assured) - row[2 * count + 1]
 
 
 @helper
@@ -106,40 +164,48 @@ def classify(
 
     With no `masses`, keep every type.
     """
-    rows, costs, count, found = consumers.rows, consumers.costs, len(low), 0
+    costs, utilities, count, found = consumers.costs, torn.utilities, len(low), 0
+    set_ends(torn, low, high)
     for place in range(len(types)):
-        i, assured = types[place], 0.0
-        for j in range(count):
-            least, torn.utilities[j] = utility_range(consumers, i, j, low[j], high[j])
-            assured = max(assured, least)
-        bar = assured - rows[i, 2 * count + 1]
+        look_ahead(consumers.rows, types, place)
+        i = types[place]
+        row, bar = consumers.rows[i], survey(consumers, i, torn)
         possible, only = int(bar <= 0), count
-        for j in range(count):
-            possible += torn.utilities[j] >= bar
-            only = j if torn.utilities[j] >= bar else only
+        for start in range(0, count, LANES):
+            bits = bits_at_least(load_from(utilities, start), bar)
+            possible += count_bits(bits)
+            only = start + lowest_bit(bits) if bits else only
         if possible == 1 and len(masses):
-            masses[only] += rows[i, 2 * count]
+            masses[np.uint64(only)] += row[2 * count]
             continue
-        first = second = count
+        first = second = np.uint64(count)
         first_margin = second_margin = -math.inf
         rest_margin = rest_utility = 0.0 if bar <= 0 else -math.inf
-        for j in range(count):
-            if torn.utilities[j] >= bar:
-                slope = rows[i, count + j]
-                margin = (min(high[j], (rows[i, j] - bar) / slope) if slope > 0 else high[j]) - costs[j]
-                other = j
-                if margin > first_margin:
-                    first, first_margin, other, margin = other, margin, first, first_margin
-                if margin > second_margin:
-                    second, second_margin, other, margin = other, margin, second, second_margin
-                if other < count:
-                    rest_margin, rest_utility = max(rest_margin, margin), max(rest_utility, torn.utilities[other])
+        for start in range(0, count, LANES):
+            bits = bits_at_least(load_from(utilities, start), bar)
+            while bits:
+                j, bits = np.uint64(start + lowest_bit(bits)), bits & (bits - 1)
+                slope = row[np.uint64(count) + j]
+                margin = min(high[j], (row[j] - bar) / slope if slope > 0 else math.inf) - costs[j]
+                first, j = (j, first) if margin > first_margin else (first, j)
+                first_margin, margin = max(first_margin, margin), min(first_margin, margin)
+                second, j = (j, second) if margin > second_margin else (second, j)
+                second_margin, margin = max(second_margin, margin), min(second_margin, margin)
+                rest_margin, rest_utility = max(rest_margin, margin), max(rest_utility, utilities[j])
         kept[found], facts = i, torn.facts[found]
         torn.products[found, FIRST], torn.products[found, SECOND] = first, second
         facts[BAR], facts[FIRST_MARGIN], facts[SECOND_MARGIN] = bar, first_margin, second_margin
-        facts[REST_MARGIN], facts[REST_UTILITY], facts[WEIGHT] = rest_margin, rest_utility, rows[i, 2 * count]
+        facts[REST_MARGIN], facts[REST_UTILITY], facts[WEIGHT] = rest_margin, rest_utility, row[2 * count]
         found += 1
     return found
+
+
+@inlined
+def is_settled(torn: Torn, place: int) -> bool:
+    """Whether a listed type has just one possible option."""
+    facts = torn.facts
+    options = (facts[place, FIRST_MARGIN], facts[place, SECOND_MARGIN], facts[place, REST_MARGIN])
+    return bool((options[0] > -math.inf) + (options[1] > -math.inf) + (options[2] > -math.inf) == 1)
 
 
 @inlined

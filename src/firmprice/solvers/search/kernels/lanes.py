@@ -74,12 +74,23 @@ _define(operator.mul, "fmul")
 
 @intrinsic
 def load(typing: Any, table: Any, row: Any) -> Any:
-    """A row of a contiguous table that is eight floats wide."""
+    """A row of a contiguous array, taken as a table that is eight floats wide."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_row_address(context, builder, signature, values), align=8, typ=_VECTOR)
 
     return _LANES(table, types.intp), generate
+
+
+@intrinsic
+def load_from(typing: Any, row: Any, start: Any) -> Any:
+    """Eight floats of a contiguous row. They may run past its end, into memory that the caller must own."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]])
+        return builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=8, typ=_VECTOR)
+
+    return _LANES(row, types.intp), generate
 
 
 @intrinsic
@@ -122,3 +133,42 @@ def largest(typing: Any, lanes: Any) -> Any:
         return builder.extract_element(vector, _INDEX(0))
 
     return types.float64(lanes), _lanewise(emit)
+
+
+@intrinsic
+def bits_at_least(typing: Any, a: Any, b: Any) -> Any:
+    """A number whose bit g says whether a[g] ≥ b[g]."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return builder.zext(builder.bitcast(builder.fcmp_ordered(">=", a, b), ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(a, b), _lanewise(emit)
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    """The place of the lowest set bit."""
+    return types.int64(types.int64), lambda context, builder, signature, values: builder.cttz(
+        values[0], ir.IntType(1)(0)
+    )
+
+
+@intrinsic
+def count_bits(typing: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def prefetch(typing: Any, row: Any) -> Any:
+    """Ask the processor for the start and the end of a row that is needed soon."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array, pointer = context.make_array(signature.args[0])(context, builder, values[0]), ir.IntType(8).as_pointer()
+        hint = builder.module.declare_intrinsic(
+            "llvm.prefetch", [pointer], ir.FunctionType(ir.VoidType(), [pointer, *[_INDEX] * 3])
+        )
+        for address in (array.data, builder.gep(array.data, [array.nitems])):
+            builder.call(hint, [builder.bitcast(address, pointer), _INDEX(0), _INDEX(3), _INDEX(1)])
+        return context.get_dummy_value()
+
+    return types.none(row), generate

@@ -1,6 +1,7 @@
 """The quadratic program that couples the penalty with price differences.
 
-    maximise t − weight · ‖p − reference‖²  subject to  t ≤ constant + shares · p for each cut, and limits on p[j] − p[k]
+    maximise t − weight · ‖p − reference‖²
+    subject to t ≤ constant + shares · p for each cut, and limits on p[j] − p[k]
 
 This keeps multipliers for a working set of those conditions and improves them by non-negative least squares.
 Any multipliers give a bound, so rounding here can weaken a bound but cannot falsify it.

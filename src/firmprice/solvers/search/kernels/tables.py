@@ -21,10 +21,12 @@ class Tables(NamedTuple):
     """Pair e joins products `ends[2e]` < `ends[2e + 1]`, and `slots` gives e for two products, or -1.
 
     Side s of a pair (2e or 2e + 1) has rows 8s to 8s + 7 of `pairs`: a row for each bin of that side's product.
-    `given[j, g]` is a bound on the sum, given that price j lies in bin g.
+    `given[j, g]` is a bound on the sum, given that price j lies in bin g. `slices[8j + s, g]` is scratch for the
+    s-th eighth of that bin, and zero between uses.
     """
 
     singles: Floats
+    slices: Floats
     pairs: Floats
     messages: Floats
     given: Floats
@@ -37,6 +39,7 @@ def new_tables(products: int) -> Tables:
     sides = min(products * (products - 1), 2 * _MOST_PAIRS)
     return Tables(
         np.empty((products, LANES)),
+        np.zeros((products * LANES, LANES)),
         np.empty((sides * LANES, LANES)),
         np.empty((sides, LANES)),
         np.empty((products, LANES)),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from firmprice.model.checks import Floats
-from firmprice.solvers.search.kernels.allowed import Allowed, round_down, round_up, rule_room
+from firmprice.solvers.search.kernels.allowed import rule_room
 from firmprice.solvers.search.kernels.compiler import helper, inlined
 from firmprice.solvers.search.kernels.consumers import (
     BAR,
@@ -20,12 +20,28 @@ from firmprice.solvers.search.kernels.consumers import (
     Indices,
     Row,
     Torn,
+    is_settled,
+    look_ahead,
     most_paid,
     segment,
 )
-from firmprice.solvers.search.kernels.lanes import LANES, Lanes, if_at_least, larger, load, smaller, spread, store
+from firmprice.solvers.search.kernels.lanes import (
+    LANES,
+    Lanes,
+    bits_at_least,
+    count_bits,
+    if_at_least,
+    larger,
+    load,
+    smaller,
+    spread,
+    store,
+)
 from firmprice.solvers.search.kernels.penalty import Penalty
 from firmprice.solvers.search.kernels.tables import Tables, pair_rows
+
+# Slices are finer than bins, but only bins know the exact price of a tie, which matters once few types are left.
+_FEW = 12
 
 
 @inlined
@@ -47,80 +63,98 @@ def _utility_ranges(consumers: Consumers, i: Row, j: int, bottoms: Floats, tops:
     return least, greatest
 
 
+@inlined
+def _add_to_slice(j: int, limit: float, weight: float, bottoms: Floats, tops: Floats, slices: Floats) -> None:
+    """Count a type in the slice that holds the highest price at which it buys product j."""
+    g = max(count_bits(bits_at_least(limit, load(bottoms, j))) - 1, 0)
+    along = (limit - bottoms[j, g]) / (tops[j, g] - bottoms[j, g] + 1e-300)
+    slices[j * LANES + int(min(max(along * LANES, 0.0), LANES - 1.0)), g] += weight
+
+
+@inlined
+def _add_to_pair(
+    j_side: Floats, k_bar: Lanes, k_utility: Lanes, k_pays: Lanes, rest: tuple[float, float], pairs: Floats, row: int
+) -> None:
+    """In each cell, add the best of the options whose greatest utility reaches the other product's bar."""
+    rest_pays = if_at_least(rest[0], k_bar, rest[1], 0.0)
+    for g in range(LANES):
+        j_bar, j_utility, j_pays = j_side[0, g], j_side[1, g], j_side[2, g]
+        paid = larger(if_at_least(j_utility, k_bar, j_pays, 0.0), if_at_least(k_utility, j_bar, k_pays, 0.0))
+        store(pairs, row + g, load(pairs, row + g) + larger(paid, if_at_least(rest[0], j_bar, rest_pays, 0.0)))
+
+
 @helper
 def tabulate_torn(
-    consumers: Consumers, types: Indices, torn: Torn, bottoms: Floats, tops: Floats, tables: Tables
+    consumers: Consumers, types: Indices, torn: Torn, bottoms: Floats, tops: Floats, masses: Floats, tables: Tables
 ) -> float:
-    """Add the most that each torn type can pay, bin by bin, to the tables. Returns the part that no table holds."""
+    """Add the most that each listed type can pay, bin by bin, to the tables. Returns the part that no table holds.
+
+    A settled type joins `masses` instead, and one that simply buys up to some price joins the slices.
+    """
     costs, count, constant = consumers.costs, len(consumers.costs), 0.0
     # Margins count from the lowest there is, so that an impossible option can be masked to zero.
     base = 0.0
     for j in range(count):
         base = min(base, bottoms[j, 0] - costs[j])
     for place in range(len(types)):
-        i, facts = types[place], torn.facts[place]
-        j, k, weight, bar = (
-            np.intp(torn.products[place, FIRST]),
-            np.intp(torn.products[place, SECOND]),
-            facts[WEIGHT],
-            facts[BAR],
-        )
+        look_ahead(consumers.rows, types, place)
+        i, facts, products = types[place], torn.facts[place], torn.products[place]
+        j, k, weight, bar = np.intp(products[FIRST]), np.intp(products[SECOND]), facts[WEIGHT], facts[BAR]
         j_margin, k_margin = facts[FIRST_MARGIN], facts[SECOND_MARGIN]
         if k < j:
             j, k, j_margin, k_margin = k, j, k_margin, j_margin
         row = pair_rows(tables, j, k) if k < count and weight > 0 else 0
         if j == count or weight == 0 or row < 0:
             constant += weight * most_paid(torn, place)
-            continue
-        constant += weight * base
-        tolerance, rest_utility = consumers.rows[i, 2 * count + 1], facts[REST_UTILITY]
-        rest_pays = weight * (max(facts[REST_MARGIN], base) - base)
-        least, greatest = _utility_ranges(consumers, i, j, bottoms, tops)
-        pays = (smaller(load(tops, j) - costs[j], j_margin) - base) * weight
-        pays = if_at_least(greatest, bar, pays, 0.0)
-        if k == count:
-            pays = larger(pays, if_at_least(rest_utility, least - tolerance, rest_pays, 0.0))
-            store(tables.singles, j, load(tables.singles, j) + pays)
-            continue
-        store(torn.bins, 0, least - tolerance)
-        store(torn.bins, 1, greatest)
-        store(torn.bins, 2, pays)
-        least, greatest = _utility_ranges(consumers, i, k, bottoms, tops)
-        pays = if_at_least(greatest, bar, (smaller(load(tops, k) - costs[k], k_margin) - base) * weight, 0.0)
-        k_bar = least - tolerance
-        rest = if_at_least(rest_utility, k_bar, rest_pays, 0.0)
-        for g in range(LANES):
-            j_bar = torn.bins[0, g]
-            paid = larger(
-                if_at_least(torn.bins[1, g], k_bar, torn.bins[2, g], 0.0), if_at_least(greatest, j_bar, pays, 0.0)
+        elif is_settled(torn, place):
+            masses[j] += weight
+        elif k == count and len(types) > _FEW and consumers.rows[i, count + j] > 0 and bottoms[j, 0] >= costs[j]:
+            _add_to_slice(
+                j, (consumers.rows[i, j] - bar) / consumers.rows[i, count + j], weight, bottoms, tops, tables.slices
             )
-            paid = larger(paid, if_at_least(rest_utility, j_bar, rest, 0.0))
-            store(tables.pairs, row + g, load(tables.pairs, row + g) + paid)
+        else:
+            constant += weight * base
+            tolerance = consumers.rows[i, 2 * count + 1]
+            rest = facts[REST_UTILITY], weight * (max(facts[REST_MARGIN], base) - base)
+            least, greatest = _utility_ranges(consumers, i, j, bottoms, tops)
+            pays = if_at_least(greatest, bar, (smaller(load(tops, j) - costs[j], j_margin) - base) * weight, 0.0)
+            if k == count:
+                pays = larger(pays, if_at_least(rest[0], least - tolerance, rest[1], 0.0))
+                store(tables.singles, j, load(tables.singles, j) + pays)
+                continue
+            store(torn.bins, 0, least - tolerance)
+            store(torn.bins, 1, greatest)
+            store(torn.bins, 2, pays)
+            least, greatest = _utility_ranges(consumers, i, k, bottoms, tops)
+            pays = if_at_least(greatest, bar, (smaller(load(tops, k) - costs[k], k_margin) - base) * weight, 0.0)
+            _add_to_pair(torn.bins, least - tolerance, greatest, pays, rest, tables.pairs, row)
     return constant
 
 
 @helper
 def tabulate_settled(
-    allowed: Allowed,
-    penalty: Penalty,
-    costs: Floats,
-    masses: Floats,
-    bottoms: Floats,
-    tops: Floats,
-    peaks: Floats,
-    singles: Floats,
+    penalty: Penalty, costs: Floats, masses: Floats, bottoms: Floats, tops: Floats, tables: Tables
 ) -> None:
-    """Settled buyers and the penalty make a parabola in each price. `peaks` keeps its best price in each bin."""
+    """On each slice, the settled buyers, those who buy up to there, and the penalty make a parabola in the price."""
+    slices, reach = tables.slices, 0.5 / max(penalty.weight, 1e-200)
     for j in range(len(costs)):
-        reference, peak = penalty.reference[j], tops[j, LANES - 1]
-        if penalty.weight > 0:
-            exact = min(max(reference + masses[j] / (2 * penalty.weight), bottoms[j, 0]), peak)
-            below, above = round_down(allowed, j, exact), round_up(allowed, j, exact)
-            peak = below if exact - below < above - exact else above
-        prices = smaller(larger(peak, load(bottoms, j)), load(tops, j))
-        forfeit = (prices - reference) * (prices - reference) * penalty.weight
-        store(peaks, j, prices)
-        store(singles, j, load(singles, j) + (prices - costs[j]) * masses[j] - forfeit)
+        first, reference = j * LANES, penalty.reference[j]
+        peak = reference if penalty.weight > 0 else math.inf
+        # Summing from the top down turns each slice's own weight into the weight that buys there.
+        buyers = masses[j]
+        for place in range(LANES * LANES - 1, -1, -1):
+            buyers += slices[first + (place & 7), place >> 3]
+            slices[first + (place & 7), place >> 3] = buyers
+        best, start, end = spread(-math.inf), load(bottoms, j), load(tops, j)
+        step = (end - start) * (1 / LANES)
+        for s in range(LANES):
+            mass, top = load(slices, first + s), end - step * float(LANES - 1 - s)
+            prices = smaller(larger(mass * reach + peak, top - step), top)
+            best = larger(
+                best, (prices - costs[j]) * mass - (prices - reference) * (prices - reference) * penalty.weight
+            )
+            store(slices, first + s, 0.0)
+        store(tables.singles, j, load(tables.singles, j) + best)
 
 
 @helper

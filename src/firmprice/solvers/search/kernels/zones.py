@@ -17,14 +17,14 @@ from firmprice.solvers.search.kernels.lanes import LANES, if_at_least, larger, l
 from firmprice.solvers.search.kernels.penalty import Penalty, least_penalty
 from firmprice.solvers.search.kernels.relaxation import Relaxation
 from firmprice.solvers.search.kernels.simplex import Simplex
-from firmprice.solvers.search.kernels.state import BUDGET, NODES, STOP, close, cutoff, report, value_to_beat
+from firmprice.solvers.search.kernels.state import BUDGET, NODES, close, cutoff, may_go_on, report, value_to_beat
 
 _WELFARE, _WANTED, _CHOSEN, _MOST, _PAID, _STAKE = range(6)
 _MOST_CUTS = 40
 
 
 class Worths(NamedTuple):
-    """`worths[j, b]` holds what option j is worth, in money, to the eight types of block b. `tolerances` is in money too."""
+    """`worths[j, b]` is what option j is worth to the eight types of block b. All is in money, `tolerances` too."""
 
     worths: Floats
     tolerances: Floats
@@ -187,7 +187,9 @@ def search_zones(
     scratch: Scratch,
     stack: Floats,
     height: int,
+    is_new: bool,
     state: Floats,
+    stop: Floats,
     best_prices: Floats,
 ) -> int:
     """As `search_boxes`. A row of `stack` holds a zone's limits, row by row, and its bound."""
@@ -195,7 +197,7 @@ def search_zones(
     options, types = len(market.costs), facts.shape[1]
     prices, wishes, lowest = vectors[0], vectors[1], vectors[2]
     simplex.restart(lp)
-    while 0 < height < len(stack) and state[BUDGET] > 0 and not state[STOP]:
+    while 0 < height < len(stack) and may_go_on(state, stop):
         height -= 1
         zone = stack[height]
         if zone[-1] <= cutoff(state):
@@ -225,7 +227,7 @@ def search_zones(
                 _choose(market, prices, blocks)
                 forfeit = least_penalty(penalty, prices[1:], prices[1:])
                 mean = simplex.minimise(lp, facts[_MOST], market.ceiling, -math.inf)
-                # The relaxation's value lies between these two, and more cuts can only help if it may be under the cutoff.
+                # The relaxation's value lies between these two. Once that is well above the cutoff, split instead.
                 if (
                     mean - forfeit > bound - 0.5 * min(bound - cutoff(state), abs(bound))
                     or qp.size[0] >= len(qp.heights) - 1
@@ -242,11 +244,12 @@ def search_zones(
         forfeit = least_penalty(penalty, prices[1:], prices[1:])
         mean = simplex.minimise(lp, facts[_PAID], market.ceiling, value_to_beat(state) + forfeit)
         _add_stakes(lp.basis, lp.values, 0.1, facts)
-        needs_confirming = report(state, mean - forfeit, prices[1:], best_prices)
+        is_better = report(state, mean - forfeit, prices[1:], best_prices)
         i = _pick_tie(market, zone, facts, scores) if bound > cutoff(state) else -1
         zone[-1] = bound
         if i < 0:
-            if needs_confirming:
+            # With a higher value to beat, the relaxation will be solved more exactly.
+            if is_better:
                 height += 1
             else:
                 close(state, bound)
