@@ -80,6 +80,7 @@ def test_a_time_limit_is_an_answer(cli, hard_tables):
     out = cli("solve", *hard_tables, "--time-limit", 0.1).out
     assert "Stopped at the time limit" in out
     assert "25 more" in out
+    assert "loses" not in out
 
 
 def test_ctrl_c_gives_the_best_so_far_and_skips_the_comparison(cli, hard_tables, monkeypatch):

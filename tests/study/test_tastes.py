@@ -153,7 +153,7 @@ def test_draws_share_their_respondents_weight(load):
     [('group = "north"', [1, 3]), ("id = [2, 3]", [2, 3]), ('zoom = { min = 0 }, group = ["North", "South"]', [1, 2])],
 )
 def test_filter(load, condition, kept):
-    study = load(with_column("group", "North", "South", "NORTH"), under_tastes=f"filter = {{ {condition} }}")
+    study = load(with_column("group", "North", "South", "NORTH."), under_tastes=f"filter = {{ {condition} }}")
     assert study.market.respondents.tolist() == kept
     assert utilities(study).tolist() == [UTILITIES[row - 1] for row in kept]
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,7 @@ import typer
 
 from firmprice import output
 from firmprice.cli import batch, options, terminal
+from firmprice.errors import FirmpriceError
 
 if TYPE_CHECKING:
     from firmprice.solution import Solution
@@ -74,6 +76,8 @@ def solve_one(
     if compares and solution.status != "interrupted":
         patience = max(solution.stats["seconds"], _NOMINAL_SECONDS)
         nominal = _nominal(study, overrides, solution, max(min(deadline - time.monotonic(), patience), reserve))
+    if nominal and solution.status != "optimal":
+        solution = _better_of(solution, nominal)
     if as_json:
         print(output.json_text(results.as_json(study, solution)))
     else:
@@ -95,5 +99,15 @@ def _nominal(study: "Study", overrides: options.Overrides, robust: "Solution", s
         with terminal.ProgressLine("Searching for nominal prices to compare") as progress:
             changes = {"ambiguity": None, "time_limit": seconds, "start": robust.prices, "progress": progress}
             return study.solve(**overrides.solve_options | changes)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, FirmpriceError):
+        # Nothing that happens to the comparison may cost the answer.
         return None
+
+
+def _better_of(robust: "Solution", nominal: "Solution") -> "Solution":
+    """A search that was cut short may have a poorer worst case than the nominal prices do. Its bound holds for both."""
+    other = robust.problem.evaluate(nominal.prices)
+    if other.value <= robust.value or not other.value:
+        return robust
+    bound = max(robust.upper_bound, other.value)
+    return replace(robust, **other._as_arguments(), upper_bound=bound, gap=(bound - other.value) / abs(other.value))

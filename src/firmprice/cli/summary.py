@@ -8,6 +8,7 @@ import numpy as np
 from firmprice.advice import on_bounds
 from firmprice.cli.rounding import shortened
 from firmprice.cli.terminal import print_table, say
+from firmprice.errors import FirmpriceError
 from firmprice.evaluation import Evaluation
 from firmprice.model.checks import Floats
 from firmprice.model.market import NO_PURCHASE, Market
@@ -24,7 +25,7 @@ _STOPS = {
 
 def print_solution(study: Study, solution: Solution, nominal: Solution | None, heading: str = "") -> None:
     """Every figure is that of the prices as printed."""
-    columns, best = _current(study), shortened(solution)
+    columns, best = _current(solution), shortened(solution)
     if nominal:
         # Valued under the study's ambiguity, so that both have a worst case.
         columns["Nominal"] = solution.problem.evaluate(shortened(nominal).prices)
@@ -43,14 +44,18 @@ def print_solution(study: Study, solution: Solution, nominal: Solution | None, h
 
 def print_evaluation(study: Study, result: Evaluation) -> None:
     is_current = np.array_equal(result.prices, np.asarray(study.market.current_prices))
-    _print_comparison(study, {"Current": result} if is_current else _current(study) | {"Given": result}, "")
+    _print_comparison(study, {"Current": result} if is_current else _current(result) | {"Given": result}, "")
     if study.ambiguity:
         say(f"The worst case is {_worst_case(study)}.")
 
 
-def _current(study: Study) -> dict[str, Evaluation]:
-    prices = study.market.current_prices
-    return {} if prices is None or np.isnan(prices).any() else {"Current": study.evaluate(prices)}
+def _current(result: Evaluation) -> dict[str, Evaluation]:
+    """Nothing if a product has no current price, or if the utility of profit cannot value its margin."""
+    prices = result.market.current_prices
+    try:
+        return {} if prices is None or np.isnan(prices).any() else {"Current": result.problem.evaluate(prices)}
+    except FirmpriceError:
+        return {}
 
 
 def _print_comparison(study: Study, columns: Mapping[str, Evaluation], heading: str) -> None:

@@ -86,7 +86,8 @@ def expected_names(products: Table, settings: Settings) -> list[str]:
         fixed = {*map(products.find, COLUMNS)}
         for place in {*range(len(products.names))} - fixed:
             name = products.names[place]
-            names += [name, *(f"{name}_{level}" for level in products.columns[place].labels()[1])]
+            levels = products.columns[place].labels()[1]
+            names += [name, *filter(None, levels), *(f"{name}_{level}" for level in levels)]
     return [name for name in names if isinstance(name, str)]
 
 

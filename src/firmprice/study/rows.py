@@ -48,7 +48,7 @@ def _among(table: Table, place: int, wanted: Any) -> NDArray[np.bool_]:
         elif isinstance(value, int | float):
             found = table.numbers_or_nan(place) == value
         else:
-            found = np.array([folded(label) == folded(str(value)) for label in labels])[codes]
+            found = np.array([_group_key(label) == _group_key(str(value)) for label in labels])[codes]
         if not found.any():
             raise FirmpriceError(
                 f"The filter under [tastes] asks for {value!r}, which column {quoted(table.names[place])} of "
@@ -56,6 +56,11 @@ def _among(table: Table, place: int, wanted: Any) -> NDArray[np.bool_]:
             )
         kept |= found
     return kept
+
+
+def _group_key(label: str) -> str:
+    """`North`, `NORTH` and `North.` are one group."""
+    return folded(label).rstrip(".")
 
 
 def widened(table: Table, settings: Tastes) -> Table:
@@ -125,7 +130,7 @@ def label_array(table: Table, place: int, *, any_case: bool = False) -> NDArray[
         table.notes.append(f"{table.source}: every id is a number but {quoted(words[0])}. If it is a total, remove it.")
     if any_case:
         spellings: dict[str, str] = {}
-        labels = [spellings.setdefault(folded(label), label) for label in labels]
+        labels = [spellings.setdefault(_group_key(label), label) for label in labels]
     return np.array(labels, str if max(map(len, labels)) <= 40 else object)[codes]
 
 

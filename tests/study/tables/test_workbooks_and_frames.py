@@ -74,6 +74,7 @@ def test_sawtooth_workbook(load, cli):
     sheets = {
         "Summary": [(0, 0, [["Average utilities"], ["Acme", -0.17], ["Zenith", 0.17]])],
         "Individual Utilities (ZC Diffs)": [(0, 0, [head, *rescaled])],
+        "Individual Importances": [(0, 0, [[row[0], *row[13:]] for row in (head, *raw)])],
         "Individual Utilities (Raw)": [(0, 0, [head, *raw])],
     }
     path = workbook("hb.xlsx", sheets)

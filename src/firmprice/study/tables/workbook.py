@@ -17,6 +17,8 @@ from firmprice.study.tables import layout, limits
 from firmprice.study.tables.column import Column
 from firmprice.study.tables.table import Table
 
+_RAW_SHEET = re.compile(r"(?i)utilit.*\braw\b|\braw\b.*utilit")
+_DERIVED_SHEET = re.compile(r"(?i)\bzc\b|zero.cent|importance")
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>/]*>""")
 
 
@@ -79,12 +81,16 @@ def _choose_sheet(workbook: Any, source: str, settings: Source, expected: Collec
     if settings.sheet or len(names) == 1:
         return names[(settings.sheet or 1) - 1], []
     merits = {name: _merit(workbook.get_sheet_by_name(name), expected) for name in names}
-    best = [name for name in names if merits[name] == max(merits.values())]
+    top = max(merits.values())
+    best = [name for name in names if merits[name] == top]
+    # Sawtooth's other sheets share the raw one's names, and hold rescaled utilities or none.
+    raw = [name for name in names if _RAW_SHEET.search(name) and merits[name] > (0, 0)]
+    if len(raw) == 1 and all(name in raw or _DERIVED_SHEET.search(name) for name in best):
+        best = raw
     if len(best) == 1:
-        return best[0], []
-    raw = [name for name in best if re.search(r"(?i)\braw\b", name)]
-    if len(raw) == 1 and all(re.search(r"(?i)\braw\b|\bzc\b|zero.cent", name) for name in best):
-        return raw[0], [f"{source}: read the sheet {quoted(raw[0])}. Set sheet under [{settings.section}] for another."]
+        is_close = sum(2 * merit[0] >= top[0] and merit > (0, 0) for merit in merits.values()) > 1
+        note = f"{source}: read the sheet {quoted(best[0])}. For another, set sheet under [{settings.section}]."
+        return best[0], [note] if is_close else []
     raise FirmpriceError(
         f"{source} has several sheets that could hold the {settings.section}: {listing(best)}. "
         f'Choose one with sheet = "…" under [{settings.section}].'
