@@ -193,3 +193,25 @@ def test_nearest_meets_awkward_rules_exactly(seed, unit):
     assert market.price_set.contains(prices)
     assert (np.abs(rows @ (prices - inside)) <= slack + 1e-8 * unit).all()
     assert ball is None or np.linalg.norm(prices - inside) <= 9.0001 * unit
+
+
+SHAPES = {
+    "squares": lambda p, centre, radius: [cp.sum_squares(p - centre) <= radius**2],
+    "box": lambda p, centre, radius: [cp.norm(p - centre, "inf") <= radius],
+    "flat disc": lambda p, centre, radius: [cp.norm(p - centre) <= radius, cp.sum(p) == centre.sum()],
+    "logarithms": lambda p, centre, radius: [cp.sum(cp.log(p)) >= np.log(centre).sum(), p <= centre + radius],
+    "own variables": lambda p, centre, radius: [cp.abs(p - centre) <= (t := cp.Variable(3)), cp.sum(t) <= radius],
+}
+
+
+@pytest.mark.parametrize("unit", [0.01, 1e6])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_convex_rules_in_cents_and_in_millions(shape, unit):
+    centre = np.array([3.0, 5, 6]) * unit
+    market = fp.Market.from_arrays(np.ones((1, 3)), 1, 0, 0, 9 * unit)
+    for step in (None, {"Product 1": unit}):
+        allowed = market.with_rules(step=step, convex=lambda p: SHAPES[shape](p, centre, unit / 2)).price_set
+        assert not allowed.contains(np.zeros(3))
+        prices = allowed.nearest(np.array([9, 0, 9]) * unit)
+        assert allowed.contains(prices)
+        assert np.abs(prices - centre).max() <= 1.1 * unit

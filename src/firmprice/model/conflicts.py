@@ -11,6 +11,7 @@ import numpy as np
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import feasibility
+from firmprice.model.convex_set import constraints_of
 from firmprice.model.grid import Grid
 from firmprice.model.price_set import LinearRule, PriceSet
 
@@ -36,7 +37,7 @@ class _AllOf:
     parts: tuple[Callable[[Any], Sequence[Any]], ...]
 
     def __call__(self, prices: Any) -> list[Any]:
-        return [constraint for part in self.parts for constraint in feasibility.constraints_of(part, prices)]
+        return [constraint for part in self.parts for constraint in constraints_of(part, prices)]
 
 
 def combine(restrictions: Sequence[Restriction], products: Sequence[str]) -> PriceSet:

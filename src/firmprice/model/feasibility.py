@@ -1,19 +1,17 @@
 """Find allowed prices near a target: a MILP for grids and linear rules, with cuts for convex constraints."""
 
 import time
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from firmprice.errors import FirmpriceError
 from firmprice.model.checks import Floats
+from firmprice.model.convex_set import ConvexSet
 from firmprice.model.price_set import LinearRule, PriceSet
 
-# A convex constraint holds if moving prices by this share of their size could account for its violation.
-CONVEX_TOLERANCE = 1e-7
 _SECONDS = 10.0
+# As a share of the size of the prices.
+_DEEPEST_INSET = 1e-3
 # Margins inside the inequalities, in the MILP's units, for when the solver's tolerance lets a rule slip.
 _MARGINS = (0.0, 1e-5, 1e-3)
 
@@ -43,24 +41,34 @@ def _search(prices: PriceSet, target: Floats) -> Floats | None:
         return snapped
     deadline = time.perf_counter() + _SECONDS
     target = np.clip(target, prices.lower, prices.upper)
-    if prices.convex:
-        target = _project(prices, target)
-    linear = replace(prices, convex=None)
+    if prices.convex is None:
+        return _nearest_linear(prices, target, deadline)
+    convex = ConvexSet(prices, _size(prices))
+    projection = convex.projection(target)
+    target = target if projection is None else projection
+    # True cuts close in on a curved edge from outside, for ever. Cuts moved inward cross it, but prove nothing.
+    inward = [0.0] if prices.is_discrete else [0.5, 0.01, 0.0]
+    cuts: list[tuple[Floats, float, float]] = []
     while time.perf_counter() < deadline:
-        candidate = _nearest_linear(linear, target, deadline)
+        rules = [LinearRule(row, -np.inf, limit - inward[0] * depth, "cut") for row, limit, depth in cuts]
+        try:
+            candidate = _nearest_linear(replace(prices, rules=(*prices.rules, *rules), convex=None), target, deadline)
+        except _NoPricesError:
+            if not inward.pop(0):
+                raise
+            continue
         if candidate is None or prices.contains(candidate):
             return candidate
-        # The convex set lies behind the plane through the candidate's projection.
-        inside = _project(prices, candidate)
-        normal = candidate - inside
-        if np.abs(normal).max() <= 1e-10 * np.abs(candidate).max():
+        if (cut := convex.cut(candidate)) is None:
+            if convex.is_empty():
+                raise _NoPricesError
             return None
-        normal /= np.abs(normal).max()
-        slack = min(1e-4 * np.abs(inside).max(), 0.1 * normal @ (candidate - inside))
-        linear = replace(
-            linear, rules=(*linear.rules, LinearRule(normal, -np.inf, float(normal @ inside + slack), "cut"))
-        )
+        cuts.append((*cut, min(float(cut[0] @ candidate - cut[1]), _DEEPEST_INSET * _size(prices))))
     return None
+
+
+def _size(prices: PriceSet) -> float:
+    return float(max(np.abs(prices.lower).max(), np.abs(prices.upper).max())) or 1.0
 
 
 def _nearest_linear(prices: PriceSet, target: Floats, deadline: float) -> Floats | None:
@@ -99,7 +107,7 @@ def _solve_milp(prices: PriceSet, target: Floats, margin: float, deadline: float
     options = {"output_flag": False, "mip_rel_gap": 0.01, "mip_feasibility_tolerance": 1e-8}
     for name, value in (options | {"time_limit": max(deadline - time.perf_counter(), 0.1)}).items():
         model.setOptionValue(name, value)
-    size = max(np.abs(prices.lower).max(), np.abs(prices.upper).max()) or 1.0
+    size = _size(prices)
     unit = max(size / 1e7, min([size / 1e3, *(g.period / g.denominator for g in prices.grids if g and g.period)]))
 
     def column(lower: float, upper: float, *, cost: float = 0, whole: bool = False) -> int:
@@ -136,66 +144,3 @@ def _solve_milp(prices: PriceSet, target: Floats, margin: float, deadline: float
         raise _NoPricesError
     solution = model.getSolution()
     return prices.snap(np.array(solution.col_value[: len(target)]) * unit) if solution.value_valid else None
-
-
-def constraints_of(convex: Callable[[Any], Sequence[Any]], variable: Any) -> list[Any]:
-    import cvxpy as cp
-
-    demand = "convex must be a function from a CVXPY variable of the prices to a list of convex constraints"
-    try:
-        given = convex(variable)
-        constraints = [given] if isinstance(given, cp.Constraint) else list(given)
-    except FirmpriceError:
-        raise
-    except Exception as error:
-        raise FirmpriceError(f"{demand}. It failed with: {error}") from error
-    for constraint in constraints:
-        if not isinstance(constraint, cp.Constraint) or not constraint.is_dcp():
-            raise FirmpriceError(f"{demand}. CVXPY does not accept {constraint} as one.")
-    return constraints
-
-
-def meets_convex(prices: PriceSet, point: Floats) -> bool:
-    import cvxpy as cp
-
-    assert prices.convex
-    variable = cp.Variable(len(point))
-    constraints = constraints_of(prices.convex, variable)
-    nudge = CONVEX_TOLERANCE * (np.abs(point).max() or np.abs(prices.upper).max())
-    if any(other is not variable for constraint in constraints for other in constraint.variables()):
-        try:
-            return bool(np.abs(_project(prices, point) - point).max() <= 10 * nudge)
-        except _NoPricesError:
-            return False
-
-    def violations(at: Floats) -> Floats:
-        variable.value = at
-        with np.errstate(all="ignore"):
-            return np.array([np.max(constraint.violation()) for constraint in constraints], float)
-
-    missed = violations(point)
-    if not missed.any():
-        return True
-    # Constraints come in the user's own units, so each one's tolerance follows from how fast it changes.
-    slack = sum(np.abs(violations(point + nudge * axis) - missed) for axis in np.eye(len(point)))
-    return bool((missed <= slack).all())
-
-
-def _project(prices: PriceSet, point: Floats) -> Floats:
-    """The nearest point that meets everything but the grids."""
-    import cvxpy as cp
-
-    assert prices.convex
-    variable = cp.Variable(len(point))
-    constraints = [*constraints_of(prices.convex, variable), variable >= prices.lower, variable <= prices.upper]
-    for rule in prices.rules:
-        constraints += [rule.coefficients @ variable >= rule.least] if np.isfinite(rule.least) else []
-        constraints += [rule.coefficients @ variable <= rule.most] if np.isfinite(rule.most) else []
-    problem = cp.Problem(cp.Minimize(cp.norm(variable - point)), constraints)
-    try:
-        problem.solve(cp.CLARABEL)
-    except cp.SolverError as error:
-        raise FirmpriceError(f"Clarabel failed on the convex constraints. Rescale them. ({error})") from None
-    if variable.value is None:
-        raise _NoPricesError
-    return np.array(variable.value)

@@ -80,9 +80,9 @@ class PriceSet:
             return False
         if self.convex is None:
             return True
-        from firmprice.model import feasibility
+        from firmprice.model.convex_set import meets_convex
 
-        return feasibility.meets_convex(self, prices)
+        return meets_convex(self, prices)
 
     def nearest(self, target: Floats) -> Floats:
         """Allowed prices near `target`."""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from firmprice.model.checks import Floats, Integers
+from firmprice.model.convex_set import ConvexSet
 from firmprice.model.grid import Grid
 from firmprice.model.price_set import RULE_TOLERANCE, PriceSet
-from firmprice.solvers.polyhedral.convex_set import ConvexSet
 from firmprice.solvers.polyhedral.program import Program
 
 
