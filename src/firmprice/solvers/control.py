@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -154,3 +154,23 @@ class Run:
         self._reported = time.perf_counter()
         if self._progress:
             self._progress(Progress(stage, self.value, max(self.upper_bound, self.value), self.gap, self.seconds))
+
+
+class InnerRun(Run):
+    """A run on a changed problem, which shares the outer run's clock, progress reports and Ctrl-C."""
+
+    def __init__(self, outer: Run, problem: Problem) -> None:
+        super().__init__(problem, outer.target_gap, threads=outer.threads)
+        self._outer, self.negligible = outer, outer.negligible
+
+    @property
+    def seconds_left(self) -> float:
+        return self._outer.seconds_left
+
+    def should_stop(self) -> bool:
+        self._outer.should_stop()
+        self.stopped_by = self._outer.stopped_by
+        return self.stopped_by is not None
+
+    def compiling(self) -> AbstractContextManager[None]:  # type: ignore[override]
+        return self._outer.compiling()

@@ -118,7 +118,7 @@ def test_balls(kind, grid):
 
 
 @pytest.mark.parametrize("with_penalty", [False, True])
-@pytest.mark.parametrize(("slopes", "grid"), [("common", False), ("any", False), ("any", True)])
+@pytest.mark.parametrize(("slopes", "grid"), [("common", False), ("common", True), ("any", False), ("any", True)])
 def test_moment_sets(slopes, grid, with_penalty):
     for seed in range(30):
         case = oracle.random_case(

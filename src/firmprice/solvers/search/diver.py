@@ -50,9 +50,8 @@ class Diver:
         closed, found, work = float(state[CLOSED]), float(state[FOUND]), budget - float(state[BUDGET])
         # A kernel that stops with nothing found and budget to spare is out of room, which reloading gives back.
         self.work_since_loading += work if work >= budget or not self._height else math.inf
-        # Rounding can carry a price just past its bound.
-        market = engine.run.problem.market
-        best = np.minimum(np.maximum(prices, market.lower), market.upper) if found > -math.inf else None
+        # Rounding can carry a price just past its bound, or off its grid.
+        best = engine.run.problem.market.price_set.snap(prices) if found > -math.inf else None
         return Dive(closed, best, found, int(state[NODES]), work)
 
     def highest_to_spare(self) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from firmprice.ambiguity.base import Ball, Nominal
 from firmprice.evaluation import Evaluation
 from firmprice.model.checks import Floats, Integers
+from firmprice.model.price_set import PriceSet
 from firmprice.model.utility import LinearUtility
 from firmprice.solvers.control import Run
 from firmprice.solvers.search.kernels import boxes, zones
@@ -165,6 +166,13 @@ class BoxEngine(Engine):
         return consumers, self._allowed, self.penalty, new_groups(self._kind, self._radius, count), by_type, *scratch
 
 
+def _common_step(prices: PriceSet) -> float:
+    """The step of which all prices are multiples, and the only limit on them within their bounds; else 0."""
+    grid = prices.grids[0]
+    is_common = grid is not None and grid.offsets == (0,) and len(set(prices.grids)) == 1
+    return grid.period / grid.denominator if grid and is_common else 0.0
+
+
 class ZoneEngine(Engine):
     """Zones need far fewer splits than boxes, where they apply."""
 
@@ -180,7 +188,8 @@ class ZoneEngine(Engine):
         return bool(
             market.alternatives.size
             and len(market.products) <= 40
-            and not (prices.rules or any(prices.grids))
+            and not prices.rules
+            and (not any(prices.grids) or (_common_step(prices) and not run.problem.penalty))
             and (utility.slopes == slopes[:, None]).all()
             # A slope near zero would make a tie a wide band of prices.
             and (market.tie_tolerance < 1e-9 * slopes * np.abs(market.upper).max()).all()
@@ -222,6 +231,12 @@ class ZoneEngine(Engine):
         tolerances = (market.tie_tolerance[types] / slopes).reshape(-1, LANES)
         highest = np.clip(worths[1:].max(axis=1), market.lower, market.upper)
         ceiling = float(np.abs([market.lower - market.costs, highest - market.costs]).max())
-        data = zones.Worths(worths.reshape(options, -1, LANES), tolerances, np.append(0.0, market.costs), ceiling)
+        data = zones.Worths(
+            worths.reshape(options, -1, LANES),
+            tolerances,
+            np.append(0.0, market.costs),
+            ceiling,
+            _common_step(market.price_set),
+        )
         lp = new_simplex(self._support.conditions(types))
         return data, self.penalty, lp, new_relaxation(options - 1), zones.new_scratch(len(types), options, len(lp.rows))

@@ -80,7 +80,7 @@ def optimise(run: Run) -> None:
             # This piece's share is now exact, and it needs no more thought.
             price, value = best_on(left[top], right[top], signs[top] * worst.value)
             if value > best_value:
-                best_price, best_value = price, value
+                best_price, best_value = price, float(value)
             is_open = bounds >= best_value
             is_open[top] = False
             if not is_open.any():

@@ -6,7 +6,7 @@ import numpy as np
 
 from firmprice.ambiguity.base import Nominal
 from firmprice.model.checks import Floats
-from firmprice.solvers.control import SMALLEST_GAP, Run
+from firmprice.solvers.control import SMALLEST_GAP, InnerRun, Run
 from firmprice.solvers.search.climbing import Climber
 from firmprice.solvers.search.diver import Diver
 from firmprice.solvers.search.engines import BoxEngine, Engine, ZoneEngine
@@ -40,7 +40,7 @@ def _start_from_a_sample(run: Run) -> None:
     totals = market.weights.cumsum()
     sample = market.take(np.searchsorted(totals, draws * totals[-1]), np.ones(_SAMPLE_TYPES))
     adversary = problem.ambiguity.bind(sample) if problem.ambiguity else Nominal(sample.weights)
-    engine = BoxEngine(Run(replace(problem, market=sample, adversary=adversary), run.target_gap))
+    engine = BoxEngine(InnerRun(run, replace(problem, market=sample, adversary=adversary)))
     climber = Climber(engine, 0)
     for _ in range(min(len(market.weights) // _SAMPLE_TYPES // 4, 40)):
         if climber.is_stalled or run.should_stop():

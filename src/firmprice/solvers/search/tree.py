@@ -10,23 +10,18 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from firmprice.model.checks import Floats
 from firmprice.solvers.control import SMALLEST_GAP, Run
 from firmprice.solvers.search.climbing import Climber
-from firmprice.solvers.search.diver import MOST_REGIONS, Dive, Diver
-from firmprice.solvers.search.engines import Engine
+from firmprice.solvers.search.diver import Dive, Diver
+from firmprice.solvers.search.engines import BoxEngine, Engine
+from firmprice.solvers.search.frontier import DIVERS, Frontier
+from firmprice.solvers.search.ridges import bound_ridge, is_on_a_ridge
 
-_DIVERS = 8
 # In work units. A first attempt of this size settles small markets before any thread starts.
-_FIRST_BUDGET = 400_000
-_MOST_FIRST_ATTEMPTS, _MOST_PASSES = 100, 4
+FIRST_BUDGET = 400_000
 _LEAST_BUDGET, _MOST_BUDGET = 100_000, 3_000_000
-# A diver returns its stack to the frontier after this many passes' worth of work, so that the highest bounds get
-# their turn and little goes on looking at every type again.
-_PASSES_PER_TURN = 200
-_MOST_FRONTIER_FLOATS = 8_000_000
+_MOST_FIRST_ATTEMPTS, _MOST_PASSES = 100, 4
 
 
 class Tree:
@@ -34,10 +29,8 @@ class Tree:
         self._run, self._engine, self._climbs = run, engine, climbs
         market = run.problem.market
         self._root = engine.regions(market.lower[None], market.upper[None])
-        self._frontier = self._root[:0]
-        self._divers = [Diver(engine)]
+        self._frontier = Frontier(engine)
         self._climbers: list[Climber] = []
-        self._closed = -math.inf
         # Above the best true value only if rounding makes the engine and the choice rule disagree.
         self._claimed = -math.inf
         self._lessons = self._lessons_at_root = 0
@@ -50,9 +43,8 @@ class Tree:
         try:
             # A region too narrow to split keeps a bound from what the engine knew then, which a new pass can lower.
             for _ in range(_MOST_PASSES):
-                is_open = self._first_attempts()
-                while is_open and not run.should_stop():
-                    is_open = self._round()
+                if self._first_attempts():
+                    self._rounds()
                 if run.is_proved or run.stopped_by or self._lessons == self._lessons_at_root:
                     break
         except BaseException:
@@ -64,37 +56,43 @@ class Tree:
 
     def _first_attempts(self) -> bool:
         """Dive alone and briefly, again for as long as the engine learns from it. True if regions are left."""
-        run, engine, diver = self._run, self._engine, self._divers[0]
+        run, engine, diver = self._run, self._engine, self._frontier.divers[0]
         # Finitely many prices often allow an exact answer for nothing.
         gap = SMALLEST_GAP if run.problem.market.price_set.is_discrete else run.target_gap
-        self._frontier, self._divers = self._root[:0], [diver]
         for _ in range(_MOST_FIRST_ATTEMPTS):
-            self._closed, self._lessons_at_root = -math.inf, self._lessons
-            diver.load(self._root)
-            if engine.work_per_pass > _FIRST_BUDGET / 20:
+            self._frontier.reset(self._root)
+            self._lessons_at_root = self._lessons
+            if engine.work_per_pass > FIRST_BUDGET / 20:
                 return True
-            dive = diver.dive(max(run.value, self._claimed), 0.999 * gap, _FIRST_BUDGET)
+            dive = diver.dive(max(run.value, self._claimed), 0.999 * gap, FIRST_BUDGET)
             is_open = self._absorb([dive])
             diver.work_since_loading = math.inf
             if self._lessons == self._lessons_at_root or run.is_proved or run.should_stop():
                 break
-        if dive.value > run.value + SMALLEST_GAP * abs(run.value) and engine.estimates and not run.is_proved:
+        if engine.estimates and dive.value > run.value + SMALLEST_GAP * abs(run.value):
             # The dive dropped regions for a value that did not hold.
-            self._closed, is_open = -math.inf, True
-            diver.load(self._root)
+            self._frontier.reset(self._root)
+            is_open = True
         return is_open and not run.is_proved
+
+    def _rounds(self) -> None:
+        run, frontier, patience = self._run, self._frontier, math.inf
+        self._climbers = self._climbers or [Climber(self._engine, seed) for seed in range(2 * self._climbs)]
+        while not run.should_stop() and self._round():
+            if isinstance(self._engine, BoxEngine) and is_on_a_ridge(run):
+                patience = min(patience, 3 * self._work + 10 * FIRST_BUDGET)
+            if self._work > patience:
+                highest = bound_ridge(run, frontier.close_all(run.cutoff))
+                run.prove(max(highest, frontier.closed, run.value))
+                return
 
     def _round(self) -> bool:
         run, passes = self._run, self._engine.work_per_pass
-        if len(self._divers) == 1:
-            self._divers += [Diver(self._engine) for _ in range(_DIVERS - 1)]
-            self._climbers = [Climber(self._engine, seed) for seed in range(2 * self._climbs)]
-        budget = min(max(self._work / (8 * _DIVERS), _LEAST_BUDGET, passes), max(_MOST_BUDGET, 4 * passes))
-        self._deal(int(min(max(budget / passes / 2, 1), MOST_REGIONS)))
+        budget = min(max(self._work / (8 * DIVERS), _LEAST_BUDGET, passes), max(_MOST_BUDGET, 4 * passes))
+        dives = [partial(self._dive, diver, budget) for diver in self._frontier.deal(budget, run.cutoff)]
         # Local search gets half the effort while it pays, and a twentieth after that.
-        effort = budget * (_DIVERS / 2 if self._work <= 1.5 * self._work_at_last_gain + _FIRST_BUDGET else 0.2)
+        effort = budget * (DIVERS / 2 if self._work <= 1.5 * self._work_at_last_gain + FIRST_BUDGET else 0.2)
         climbs = [partial(climber.climb, effort) for climber in self._climbers_at_their_marks()]
-        dives = [partial(self._dive, diver, budget, run.target_gap) for diver in self._divers if len(diver.regions)]
         results = self._perform([*climbs, *dives] if effort > budget else [*dives, *climbs], budget)
         self._work += sum(result for result in results if not isinstance(result, Dive))
         return self._absorb([result for result in results if isinstance(result, Dive)], self._climbers)
@@ -111,28 +109,9 @@ class Tree:
                 climber.restart(run.best.prices)
         return self._climbers
 
-    def _dive(self, diver: Diver, budget: float, gap: float) -> Dive:
-        return diver.dive(max(self._run.value, self._claimed), 0.999 * gap, budget, confirm=self._engine.estimates)
-
-    def _deal(self, most_each: int) -> None:
-        """Give idle divers the regions of highest bound; from a full frontier, the newest, so that it stops growing."""
-        turn = 0 if self._engine.estimates else _PASSES_PER_TURN * self._engine.work_per_pass
-        idle = [diver for diver in self._divers if diver.work_since_loading >= turn or not len(diver.regions)]
-        parts = [self._frontier, *(diver.regions for diver in idle)]
-        busy = [diver for diver in self._divers if diver not in idle]
-        frontier = np.concatenate(parts)
-        is_left = frontier[:, -1] > self._run.cutoff
-        self._closed = max(self._closed, frontier[~is_left, -1].max(initial=-math.inf))
-        order = np.flatnonzero(is_left)
-        if frontier.size <= _MOST_FRONTIER_FLOATS:
-            order = order[np.argsort(frontier[order, -1], kind="stable")]
-        picked = order[max(0, len(order) - most_each * len(idle)) :]
-        for place, diver in enumerate(idle):
-            diver.load(frontier[picked[place :: len(idle)]])
-        is_left[picked] = False
-        self._frontier = frontier[is_left]
-        for diver in idle[len(picked) :] if busy else ():
-            diver.take_from(max(busy, key=Diver.highest_to_spare))
+    def _dive(self, diver: Diver, budget: float) -> Dive:
+        value, gap = max(self._run.value, self._claimed), 0.999 * self._run.target_gap
+        return diver.dive(value, gap, budget, confirm=self._engine.estimates)
 
     def _perform(self, tasks: Sequence[Callable[[], Any]], budget: float) -> list[Any]:
         run = self._run
@@ -169,8 +148,7 @@ class Tree:
                 self._confirm(prices)
         if finds and known == (run.value, self._lessons):
             self._claimed = max(self._claimed, min(value for value, _ in finds.values()))
-        self._closed = max([self._closed, *(dive.closed for dive in dives)])
-        waiting = (regions for regions in (self._frontier, *(diver.regions for diver in self._divers)) if len(regions))
-        highest = max((regions[:, -1].max() for regions in waiting), default=-math.inf)
-        run.prove(max(self._closed, run.value, highest))
-        return bool(highest > run.cutoff)
+        frontier, highest = self._frontier, self._frontier.highest
+        frontier.closed = max([frontier.closed, *(dive.closed for dive in dives)])
+        run.prove(max(frontier.closed, run.value, highest))
+        return highest > run.cutoff

@@ -19,6 +19,7 @@ from firmprice.solvers.search.kernels.consumers import (
     is_settled,
     most_paid,
     set_ends,
+    signed,
     survey,
 )
 from firmprice.solvers.search.kernels.lanes import LANES, bits_at_least, load_from, lowest_bit
@@ -77,7 +78,7 @@ def win_ties(
     for _ in range(count + 2):
         moved = False
         for place in range(len(types)):
-            i, j = types[place], np.intp(torn.products[place, FIRST])
+            i, j = types[place], signed(torn.products[place, FIRST])
             if torn.facts[place, FIRST_MARGIN] <= torn.facts[place, REST_MARGIN] or is_settled(torn, place):
                 continue
             set_ends(torn, prices, prices)

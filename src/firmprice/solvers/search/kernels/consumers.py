@@ -1,7 +1,8 @@
 """What each consumer type can do, and can pay, on a box of prices."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,7 @@ from firmprice.solvers.search.kernels.lanes import (
 # Unsigned, so that indexing needs no check for counting from the end.
 Indices = NDArray[np.uint32]
 Row = np.uint32
+signed: Callable[[Any], int] = np.intp  # type: ignore[assignment]
 FIRST, SECOND, CHOSEN = range(3)
 BAR, FIRST_MARGIN, SECOND_MARGIN, REST_MARGIN, REST_UTILITY, WEIGHT = range(6)
 _LOW, _HIGH, _PADDING = range(3)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from firmprice.model.checks import Floats
 from firmprice.solvers.search.kernels.allowed import rule_room
 from firmprice.solvers.search.kernels.compiler import helper, inlined
@@ -24,6 +22,7 @@ from firmprice.solvers.search.kernels.consumers import (
     look_ahead,
     most_paid,
     segment,
+    signed,
 )
 from firmprice.solvers.search.kernels.lanes import (
     LANES,
@@ -99,7 +98,7 @@ def tabulate_torn(
     for place in range(len(types)):
         look_ahead(consumers.rows, types, place)
         i, facts, products = types[place], torn.facts[place], torn.products[place]
-        j, k, weight, bar = np.intp(products[FIRST]), np.intp(products[SECOND]), facts[WEIGHT], facts[BAR]
+        j, k, weight, bar = signed(products[FIRST]), signed(products[SECOND]), facts[WEIGHT], facts[BAR]
         j_margin, k_margin = facts[FIRST_MARGIN], facts[SECOND_MARGIN]
         if k < j:
             j, k, j_margin, k_margin = k, j, k_margin, j_margin

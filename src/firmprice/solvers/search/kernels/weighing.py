@@ -20,6 +20,7 @@ from firmprice.solvers.search.kernels.consumers import (
     Indices,
     Torn,
     most_paid,
+    signed,
 )
 from firmprice.solvers.search.kernels.divergences import NOMINAL, worst_weights
 from firmprice.solvers.search.kernels.simplex import Simplex, new_simplex
@@ -108,7 +109,7 @@ def value_by_type(by_type: ByType, torn: Torn, margins: Floats, enough: float) -
 def _group(torn: Torn, place: int, options: int) -> int:
     """Torn types share a weight with those whose best-paying option is the same."""
     sells = torn.facts[place, FIRST_MARGIN] >= torn.facts[place, REST_MARGIN]
-    return options + (np.intp(torn.products[place, FIRST]) if sells else options - 1)
+    return options + (signed(torn.products[place, FIRST]) if sells else options - 1)
 
 
 @helper

@@ -30,6 +30,8 @@ class Worths(NamedTuple):
     tolerances: Floats
     costs: Floats
     ceiling: float
+    # All prices are multiples of this, unless it is 0.
+    step: float
 
 
 class Scratch(NamedTuple):
@@ -255,8 +257,11 @@ def search_zones(
                 close(state, bound)
             continue
         j, k, b, lane = int(facts[_WANTED, i]), int(facts[_CHOSEN, i]), i // LANES, i % LANES
-        tie = max(market.worths[j, b, lane] - market.worths[k, b, lane], -zone[k * options + j])
-        beyond = min(tie + 1.01 * market.tolerances[b, lane], zone[j * options + k])
+        tie, past = market.worths[j, b, lane] - market.worths[k, b, lane], 1.01 * market.tolerances[b, lane]
+        if market.step > 0:
+            tie, past = math.floor((tie + market.tolerances[b, lane]) / market.step) * market.step, market.step
+        tie = max(tie, -zone[k * options + j])
+        beyond = min(tie + past, zone[j * options + k])
         _restrict(zone, options, k, j, -beyond, stack[height + 1])
         _restrict(zone, options, j, k, tie, zone)
         height += 2
