@@ -53,9 +53,9 @@ class Solution(Evaluation):
         `worst_case_profit` is at the row's own radius. `worst_case_at_largest_radius` puts every row's prices to the
         same test. A set without a radius is replaced by chi2.
         """
-        from firmprice.analysis import robustness
+        from firmprice.analysis import worst_cases
 
-        return robustness.frontier(self, radii, time_limit)
+        return worst_cases.frontier(self, radii, time_limit)
 
     def price_curves(self, points: int = 41) -> "DataFrame":
         """Each product's share and profit, and the whole line's profit, as its price alone spans its bounds."""
@@ -77,15 +77,15 @@ class Solution(Evaluation):
 
     def taste_shifts(self) -> "DataFrame":
         """How the worst case moves the mean of each taste, largest move first. Empty if the market has no tastes."""
-        from firmprice.analysis import robustness
+        from firmprice.analysis import worst_cases
 
-        return robustness.taste_shifts(self)
+        return worst_cases.taste_shifts(self)
 
     def segment_shifts(self, labels: ArrayLike | None = None) -> "DataFrame":
         """How the worst case moves weight between `labels`, or the market's segments, or else the options chosen."""
-        from firmprice.analysis import robustness
+        from firmprice.analysis import worst_cases
 
-        return robustness.segment_shifts(self, labels)
+        return worst_cases.segment_shifts(self, labels)
 
     def stress_test(
         self,
@@ -98,9 +98,9 @@ class Solution(Evaluation):
 
         The columns are the named `prices`, by default current, nominal and robust ones. Every crossing is a row.
         """
-        from firmprice.analysis import robustness
+        from firmprice.analysis import worst_cases
 
-        return robustness.stress_curves(self, prices, contamination, time_limit)
+        return worst_cases.stress_curves(self, prices, contamination, time_limit)
 
     def rival_moves(self, changes: Sequence[float] = (-0.1, -0.05, 0.05, 0.1)) -> "DataFrame":
         """Profit if all rivals, or one, change their prices by these fractions. Empty if the market lists none."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from charset_normalizer import from_bytes
 
-from firmprice.analysis import robustness, sensitivity
+from firmprice.analysis import sensitivity, worst_cases
 from firmprice.analysis.baselines import is_nominal
 from firmprice.evaluation import Evaluation, Problem
 from firmprice.report import prose
@@ -49,14 +49,15 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
         seconds = min(seconds, 2 if solution.status == "interrupted" else max(2 * solution.stats["seconds"], 2))
     chosen = "nominal" if is_nominal(solution.problem.ambiguity) else "robust"
     anchor, nominal = (validation.robust, validation.nominal) if validation else (solution, subject.nominal)
-    nominal, robust = robustness.nominal_and_robust(anchor, seconds / 4, nominal)
-    prices = robustness.contenders(nominal, robust)
+    nominal, robust = worst_cases.nominal_and_robust(anchor, seconds / 4, nominal)
+    prices = worst_cases.contenders(nominal, robust)
     compared = {name: robust.problem.evaluate(vector) for name, vector in prices.items()}
-    ball = robustness.frontier_set(robust)
-    frontier = robustness.frontier(robust, None, 3 * seconds / 4, nominal)
+    ball = worst_cases.frontier_set(robust)
+    frontier = worst_cases.frontier(robust, None, 3 * seconds / 4, nominal)
     is_profit = not (solution.problem.penalty or solution.problem.profit_utility)
     stresses = {
-        name: robustness.stressed(solution, prices, compared[name].worst_case_weights) for name in ("nominal", "robust")
+        name: worst_cases.stressed(solution, prices, compared[name].worst_case_weights)
+        for name in ("nominal", "robust")
     }
     return {
         "name": subject.name,
@@ -74,8 +75,8 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
         "frontier": frontier,
         "frontier_charts": (charts.frontier(frontier, ball.radius), charts.trade_off(frontier, ball.radius)),
         **_price_responses(solution, charts),
-        "tastes": robustness.taste_shifts(compared[chosen]),
-        "segments": robustness.segment_shifts(compared[chosen]),
+        "tastes": worst_cases.taste_shifts(compared[chosen]),
+        "segments": worst_cases.segment_shifts(compared[chosen]),
         "stresses": [
             (name, charts.stress(stress, "Profit per consumer" if is_profit else "Objective"), prose.crossing(stress))
             for name, stress in stresses.items()

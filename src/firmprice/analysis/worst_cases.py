@@ -1,0 +1,128 @@
+"""What robustness costs, and what it guards against."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from firmprice.ambiguity.base import Ball
+from firmprice.ambiguity.chi2 import ChiSquare
+from firmprice.ambiguity.defaults import default_radius, radius_ladder
+from firmprice.analysis.baselines import current_prices, is_nominal, solved_under, under, with_worst_case
+from firmprice.analysis.stress import StressTest, stress_test
+from firmprice.errors import FirmpriceError
+from firmprice.evaluation import Evaluation
+from firmprice.model import checks
+from firmprice.model.checks import Floats, PerProduct
+from firmprice.solution import Solution
+
+_FRONTIER_STEPS = (0.25, 0.5, 1, 1.5, 2, 3, 4)
+
+
+def frontier_set(solution: Solution) -> Ball:
+    """The solution's set if it has a positive radius, and else chi2 at the default one."""
+    ambiguity = solution.problem.ambiguity
+    if isinstance(ambiguity, Ball) and ambiguity.radius > 0:
+        return ambiguity
+    return ChiSquare(default_radius("chi2", solution.market))
+
+
+def frontier(
+    solution: Solution, radii: Sequence[float] | None, time_limit: float | None, nominal: Solution | None = None
+) -> pd.DataFrame:
+    ball, market = frontier_set(solution), solution.market
+    if radii is None:
+        radii = [0, ball.radius, *radius_ladder(ball.kind, market, _FRONTIER_STEPS, ball.radius)]
+    ladder = np.unique(checks.finite_array(radii, "radii")).tolist()
+    if not ladder:
+        raise FirmpriceError("radii is empty. Give at least one radius, or leave it out.")
+    sets = [replace(ball, radius=radius) for radius in ladder]
+    each = None if time_limit is None else checks.number(time_limit, "time_limit", least=0) / len(sets)
+    yardstick, own, rows = under(solution.problem, sets[-1]), solution.problem.ambiguity, []
+    solved = {0: solution if is_nominal(own) else nominal, ball.radius: solution if ball is own else None}
+    for ambiguity in sets:
+        point = solved.get(ambiguity.radius) or solved_under(solution, ambiguity, each)
+        rows.append(
+            {
+                "expected_profit": point.expected_profit,
+                "worst_case_profit": point.worst_case_profit,
+                "worst_case_at_largest_radius": yardstick.evaluate(point.prices).worst_case_profit,
+                "status": point.status,
+                "gap": point.gap,
+                **{f"price: {name}": price for name, price in point.prices_by_product.items()},
+            }
+        )
+    return pd.DataFrame(rows, index=pd.Index(ladder, name="radius"))
+
+
+def taste_shifts(result: Evaluation) -> pd.DataFrame:
+    market = result.market
+    tastes = np.empty((len(market.weights), 0)) if market.tastes is None else market.tastes
+    centred = tastes - tastes[0]
+    shift = (with_worst_case(result).worst_case_weights - market.weights) @ centred
+    deviations = np.sqrt(market.weights @ (centred - market.weights @ centred) ** 2)
+    columns = {
+        "mean": market.weights @ tastes,
+        "worst_case_mean": market.weights @ tastes + shift,
+        "shift_in_sd": shift / np.where(deviations > 0, deviations, np.inf),
+    }
+    table = pd.DataFrame(columns, index=pd.Index(market.taste_names, name="taste"))
+    return table.sort_values("shift_in_sd", key=np.abs, ascending=False, kind="stable")
+
+
+def segment_shifts(result: Evaluation, labels: ArrayLike | None = None) -> pd.DataFrame:
+    market = result.market
+    labels = getattr(result.problem.ambiguity, "labels", None) if labels is None else labels
+    labels = market.segments if labels is None else labels
+    if labels is None:
+        groups = pd.Index(np.array(market.options, object)[result.choices], name="choice")
+    elif np.shape(labels) == market.weights.shape:
+        groups = pd.Index(np.asarray(labels), name="segment")
+    else:
+        raise FirmpriceError(f"labels has shape {np.shape(labels)}. Give one per type ({len(market.weights)}).")
+    columns = {
+        "share": market.weights,
+        "worst_case_share": with_worst_case(result).worst_case_weights,
+        "profit": market.weights * result.profits,
+    }
+    table = pd.DataFrame(columns).groupby(groups, sort=False, dropna=False).sum()
+    table["profit"] /= table["share"]
+    table.insert(2, "shift", table["worst_case_share"] - table["share"])
+    return table.sort_values("shift", key=np.abs, ascending=False, kind="stable")
+
+
+def nominal_and_robust(
+    solution: Solution, time_limit: float | None, nominal: Solution | None = None
+) -> tuple[Solution, Solution]:
+    """The solution is one of the two. The other is solved, unless it is given."""
+    if is_nominal(solution.problem.ambiguity):
+        return solution, solved_under(solution, frontier_set(solution), time_limit)
+    return nominal or solved_under(solution, None, time_limit), solution
+
+
+def contenders(nominal: Solution, robust: Solution) -> dict[str, Floats]:
+    """Their prices, after the current ones if there are any."""
+    prices, current = {"nominal": nominal.prices, "robust": robust.prices}, current_prices(nominal.market)
+    return prices if current is None else {"current": current} | prices
+
+
+def stressed(result: Evaluation, prices: Mapping[str, PerProduct], weights: ArrayLike) -> StressTest:
+    problem = result.problem
+    return stress_test(
+        problem.market, prices, weights, problem.penalty, profit_utility=problem.profit_utility, ties=problem.ties
+    )
+
+
+def stress_curves(
+    solution: Solution,
+    prices: Mapping[str, PerProduct] | None,
+    contamination: ArrayLike | None,
+    time_limit: float | None,
+) -> pd.DataFrame:
+    weights = with_worst_case(solution).worst_case_weights if contamination is None else contamination
+    if prices is None:
+        prices = contenders(*nominal_and_robust(solution, time_limit))
+    stress = stressed(solution, prices, weights)
+    return stress.curves(np.unique([*stress.curves().index, *stress.crossings["contamination"]]))
