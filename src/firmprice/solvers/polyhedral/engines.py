@@ -14,12 +14,12 @@ Status = Literal["optimal", "infeasible", "unfinished"]
 
 
 class Engine(ABC):
-    """`bound` is the latest proved bound, and `solution` the best one so far."""
+    """`bound` is the latest proved bound, and `solutions` lists each improvement in order."""
 
     def __init__(self) -> None:
         self.status: Status = "unfinished"
         self.bound = np.inf
-        self.solution: Floats | None = None
+        self.solutions: list[Floats] = []
         self.is_wanted = True
 
     @abstractmethod
@@ -47,11 +47,11 @@ class Highs(Engine):
         elif status in ("kOptimal", "kInterrupt", "kTimeLimit"):
             self.bound = highs.getInfo().mip_dual_bound
             if solution.value_valid:
-                self.solution = np.array(solution.col_value)
+                self.solutions.append(np.array(solution.col_value))
             self.status = "optimal" if status == "kOptimal" else "unfinished"
 
     def _improve(self, event: Any) -> None:
-        self.solution = np.array(event.data_out.mip_solution)
+        self.solutions.append(np.array(event.data_out.mip_solution))
 
     def _check_in(self, event: Any) -> None:
         self.bound = event.data_out.mip_dual_bound
@@ -111,4 +111,4 @@ class Scip(Engine):
             self.bound = bound
         if has_solution:
             best = model.getBestSol()
-            self.solution = np.array([best[column] for column in columns])
+            self.solutions.append(np.array([best[column] for column in columns]))

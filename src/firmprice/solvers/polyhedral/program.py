@@ -126,25 +126,26 @@ class Program:
         """A solver can go seconds without a callback, so it works in another thread, which may be left to end alone."""
         engine, start, self._start = self.engine(), self._start, None
 
-        def latest(status: Status) -> Answer:
-            values = None if engine.solution is None else engine.solution * self._scales
-            return Answer(status, engine.bound * self._objective_scale, values)
-
-        pool = ThreadPoolExecutor(1, "firmprice-mip")
+        pool, shown = ThreadPoolExecutor(1, "firmprice-mip"), 0
         work = pool.submit(engine.work, self._highs, gap, max(run.seconds_left, 0) + _SECONDS_TO_WIND_DOWN, start)
         try:
-            while not wait([work], _SECONDS_BETWEEN_CHECKS).done:
-                if watch:
-                    watch(latest("unfinished"))
-                if run.should_stop() or (watch and run.is_proved):
+            while not run.should_stop():
+                is_done = wait([work], 0 if watch and shown < len(engine.solutions) else _SECONDS_BETWEEN_CHECKS).done
+                # Every solution is shown, in order, so that the result does not depend on timing.
+                if watch and shown < len(engine.solutions):
+                    watch(Answer("unfinished", np.inf, engine.solutions[shown] * self._scales))
+                    shown += 1
+                elif is_done:
                     break
+                elif watch:
+                    watch(Answer("unfinished", engine.bound * self._objective_scale, None))
         finally:
             engine.stop()
             pool.shutdown(wait=False)
-        if not wait([work], _SECONDS_TO_WIND_DOWN).done:
-            return latest("unfinished")
-        work.result()
-        return latest(engine.status)
+        if has_ended := bool(wait([work], _SECONDS_TO_WIND_DOWN).done):
+            work.result()
+        values = engine.solutions[-1] * self._scales if engine.solutions else None
+        return Answer(engine.status if has_ended else "unfinished", engine.bound * self._objective_scale, values)
 
     def _power_of_two(self, sizes: Floats) -> Floats:
         return np.where(self._scaled & (sizes > 0), np.ldexp(0.5, np.frexp(sizes)[1]), 1.0)
