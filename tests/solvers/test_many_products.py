@@ -39,7 +39,7 @@ def test_annealing_alone_comes_close_and_repeats(family):
     for run in runs:
         many_products.find_start(run, share_of_time=1)
     assert runs[0].best.prices.tolist() == runs[1].best.prices.tolist()
-    assert runs[0].value >= 0.995 * fp.solve(market, method="mpcc").upper_bound
+    assert runs[0].value >= 0.995 * fp.solve(market, method="mpcc", gap=3e-3, start=runs[0].best.prices).upper_bound
 
 
 def test_the_shape_decides():

@@ -4,6 +4,7 @@
 that each step priced. The method can stall far from the optimum, so it proves nothing beyond one free price.
 """
 
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import cycle
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from firmprice.evaluation import Problem
 from firmprice.model.checks import Floats
-from firmprice.solvers import general
+from firmprice.solvers import search
 from firmprice.solvers.control import Run
 
 
@@ -29,7 +30,7 @@ def optimise(run: Run) -> None:
             break
         enough, step = run.cutoff, _Step(run, _with_one_price(run.problem, run.best.prices, j))
         step.offer(run.best.prices)
-        general.optimise(step)
+        search.optimise(step)
         if step.best:
             run.offer(step.best.prices)
         if len(free) == 1:
@@ -53,6 +54,9 @@ class _Step(Run):
     def __init__(self, outer: Run, problem: Problem) -> None:
         super().__init__(problem, outer.target_gap)
         self._outer = outer
+
+    def compiling(self) -> AbstractContextManager[None]:  # type: ignore[override]
+        return self._outer.compiling()
 
     @property
     def seconds_left(self) -> float:
