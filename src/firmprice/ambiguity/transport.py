@@ -50,11 +50,23 @@ class Transport(Adversary):
         span = np.ptp(payoffs)
         if span == 0:
             return WorstCase(float(payoffs[0]), self.weights, {"radius": np.array(0.0)})
-        moves = _Moves(self.neighbours, (payoffs - payoffs.min()) / span, self.weights)
+        _, price, weights = self._solve((payoffs - payoffs.min()) / span)
+        return WorstCase(float(weights @ payoffs), weights, {"radius": np.array(price * span)})
+
+    def routes(self, payoffs: Floats) -> tuple[Integers, Integers, Floats]:
+        """The sources, destinations and lengths of some moves, among them all that this worst case makes."""
+        if np.ptp(payoffs) == 0:
+            return np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0)
+        moves = self._solve((payoffs - payoffs.min()) / np.ptp(payoffs))[0]
+        is_move = payoffs[moves.destinations] < payoffs[moves.sources]
+        return moves.sources[is_move.nonzero()[1]], moves.destinations[is_move], moves.distances[is_move]
+
+    def _solve(self, payoffs: Floats) -> "tuple[_Moves, float, Floats]":
+        moves = _Moves(self.neighbours, payoffs, self.weights)
         while True:
             price, weights = moves.best_within(self.budget)
             if not moves.extend(price):
-                return WorstCase(float(weights @ payoffs), weights, {"radius": np.array(price * span)})
+                return moves, price, weights
 
 
 class _Moves:

@@ -1,6 +1,7 @@
 """Branch and bound over prices, in compiled kernels wherever the model allows."""
 
 from firmprice.ambiguity.moment_lp import MomentLP
+from firmprice.ambiguity.transport import Transport
 from firmprice.evaluation import Problem
 from firmprice.model.utility import LinearUtility, PiecewiseUtility
 from firmprice.solvers import general
@@ -32,7 +33,8 @@ def optimise(run: Run) -> None:
 
 
 def _optimise_compilable(run: Run) -> None:
-    if one_price.suits(run.problem.market):
+    # One worst case of a Wasserstein ball says little about other prices, so that needs the routes that boxes keep.
+    if one_price.suits(run.problem.market) and not isinstance(run.problem.adversary, Transport):
         one_price.optimise(run)
     else:
         from firmprice.solvers.search import several_prices

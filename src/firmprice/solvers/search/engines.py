@@ -8,7 +8,7 @@ import numpy as np
 
 from firmprice.ambiguity.base import Ball, Nominal
 from firmprice.evaluation import Evaluation
-from firmprice.model.checks import Floats, Integers
+from firmprice.model.checks import Floats
 from firmprice.model.price_set import PriceSet
 from firmprice.model.utility import LinearUtility
 from firmprice.solvers.control import Run
@@ -22,13 +22,12 @@ from firmprice.solvers.search.kernels.penalty import Penalty
 from firmprice.solvers.search.kernels.relaxation import new_relaxation
 from firmprice.solvers.search.kernels.simplex import new_simplex
 from firmprice.solvers.search.kernels.tables import new_tables
-from firmprice.solvers.search.kernels.weighing import new_by_type, new_groups
+from firmprice.solvers.search.kernels.weighing import new_groups
+from firmprice.solvers.search.knowledge import Knowledge, Support, knowledge_of
 from firmprice.solvers.search.penalty_terms import quadratic_terms
 from firmprice.solvers.search.quick_moments import QuickMoments
 
 STACK_DEPTH = 384
-_MOST_CUTS = 128
-_MOST_CUT_ENTRIES = 8_000_000
 # The engines whose form of the kernel this process has loaded.
 _READY: set[tuple[type, bool]] = set()
 
@@ -41,7 +40,7 @@ class Engine(ABC):
     """
 
     kernel: Any
-    estimates: bool
+    _knowledge: Knowledge | None = None
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -59,9 +58,16 @@ class Engine(ABC):
     def regions(self, low: Floats, high: Floats) -> Floats:
         """The regions for some boxes, given as rows of lowest and of highest prices."""
 
-    @abstractmethod
+    @property
+    def estimates(self) -> bool:
+        return self._knowledge is not None
+
     def learn(self, evaluation: Evaluation) -> bool:
         """Take in a true worst case, while no kernel runs. False if it held nothing new."""
+        is_news = self._knowledge is not None and self._knowledge.learn(evaluation)
+        if is_news:
+            self._idle.clear()
+        return is_news
 
     @abstractmethod
     def new_stack(self) -> tuple[Any, ...]:
@@ -93,21 +99,6 @@ class Engine(ABC):
         return height
 
 
-class _Support:
-    """The types that worst cases under a moment set have used. Leaving the others out can only raise a bound."""
-
-    def __init__(self, adversary: QuickMoments) -> None:
-        self._conditions = adversary.conditions
-        self.types: Integers = np.empty(0, np.intp)
-
-    def extend(self, weights: Floats) -> bool:
-        known, self.types = len(self.types), np.union1d(self.types, np.flatnonzero(weights))
-        return len(self.types) > known
-
-    def conditions(self, types: Integers) -> Floats:
-        return np.ascontiguousarray(self._conditions[:, types])
-
-
 class BoxEngine(Engine):
     """Boxes take any slopes, price levels, grids, linear rules and ambiguity set."""
 
@@ -118,31 +109,21 @@ class BoxEngine(Engine):
         problem, market = run.problem, run.problem.market
         self._consumers, self._allowed = pack_consumers(market), pack_allowed(market.price_set)
         self._kind, self._radius = NOMINAL, 0.0
-        self._support = _Support(problem.adversary) if isinstance(problem.adversary, QuickMoments) else None
-        self._cuts = np.empty((0, len(market.weights)))
-        self.estimates = not isinstance(problem.adversary, Nominal)
-        if self.estimates and isinstance(problem.ambiguity, Ball) and problem.ambiguity.kind in DIVERGENCES:
+        is_whole = isinstance(problem.adversary, Nominal)
+        if not is_whole and isinstance(problem.ambiguity, Ball) and problem.ambiguity.kind in DIVERGENCES:
             self._kind, self._radius = DIVERGENCES[problem.ambiguity.kind], float(problem.ambiguity.radius)
             # Total variation can move weight to a type that has none, which masses do not show.
-            self.estimates = self._kind == TOTAL_VARIATION and not market.weights.all()
+            is_whole = self._kind != TOTAL_VARIATION or bool(market.weights.all())
+        if not is_whole:
+            self._knowledge = knowledge_of(problem.adversary, len(market.weights))
 
     @property
     def work_per_pass(self) -> float:
-        types = len(self._support.types if self._support else self._consumers.rows)
+        types = len(self._knowledge.types if self._knowledge else self._consumers.rows)
         return (types + 16) * (len(self._consumers.costs) + 2) * (4 if self.estimates else 1)
 
     def regions(self, low: Floats, high: Floats) -> Floats:
         return np.concatenate([low, high, np.full((len(low), 1), math.inf)], axis=1)
-
-    def learn(self, evaluation: Evaluation) -> bool:
-        weights = evaluation.worst_case_weights
-        self._idle.clear()
-        if self._support:
-            return self._support.extend(weights)
-        is_known = (self._cuts == weights).all(axis=1)
-        room = max(LANES, min(_MOST_CUTS, _MOST_CUT_ENTRIES // len(weights)))
-        self._cuts = np.concatenate([weights[None], self._cuts[~is_known][: room - 1]])
-        return not is_known.any()
 
     def new_stack(self) -> tuple[Any, ...]:
         count = len(self._consumers.costs)
@@ -156,12 +137,9 @@ class BoxEngine(Engine):
 
     def _arguments(self) -> tuple[Any, ...]:
         consumers, count, by_type = self._consumers, len(self._consumers.costs), None
-        if self._support:
-            consumers = take_consumers(consumers, self._support.types)
+        if self._knowledge:
+            consumers, by_type = take_consumers(consumers, self._knowledge.types), self._knowledge.for_kernel()
             consumers.rows[:, -2] = 1 / len(consumers.rows)
-            by_type = new_by_type(np.empty((0, len(consumers.rows))), self._support.conditions(self._support.types))
-        elif self.estimates:
-            by_type = new_by_type(self._cuts, np.empty((0, 0)))
         scratch = new_torn(len(consumers.rows), count), new_tables(count), boxes.new_scratch(count)
         return consumers, self._allowed, self.penalty, new_groups(self._kind, self._radius, count), by_type, *scratch
 
@@ -177,7 +155,7 @@ class ZoneEngine(Engine):
     """Zones need far fewer splits than boxes, where they apply."""
 
     kernel = staticmethod(zones.search_zones)
-    estimates = True
+    _knowledge: Support
 
     @staticmethod
     def suits(run: Run) -> bool:
@@ -198,11 +176,11 @@ class ZoneEngine(Engine):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         assert isinstance(run.problem.adversary, QuickMoments)
-        self._support = _Support(run.problem.adversary)
+        self._knowledge = Support(run.problem.adversary)
 
     @property
     def work_per_pass(self) -> float:
-        return (len(self._support.types) + LANES) * (len(self.penalty.reference) + 9)
+        return (len(self._knowledge.types) + LANES) * (len(self.penalty.reference) + 9)
 
     def regions(self, low: Floats, high: Floats) -> Floats:
         count = low.shape[1] + 1
@@ -211,12 +189,6 @@ class ZoneEngine(Engine):
         limits = (highest[:, :, None] - lowest[:, None, :]) * (1 - np.eye(count))
         return np.concatenate([limits.reshape(len(low), -1), np.full((len(low), 1), math.inf)], axis=1)
 
-    def learn(self, evaluation: Evaluation) -> bool:
-        is_news = self._support.extend(evaluation.worst_case_weights)
-        if is_news:
-            self._idle.clear()
-        return is_news
-
     def new_stack(self) -> tuple[Any, ...]:
         return (np.empty((STACK_DEPTH, (len(self.penalty.reference) + 1) ** 2 + 1)),)
 
@@ -224,7 +196,7 @@ class ZoneEngine(Engine):
         market, utility = self.run.problem.market, self.run.problem.market.utility
         assert isinstance(utility, LinearUtility)
         # Repeating a few types fills the last block.
-        types = np.resize(self._support.types, -(-len(self._support.types) // LANES) * LANES)
+        types = np.resize(self._knowledge.types, -(-len(self._knowledge.types) // LANES) * LANES)
         options, slopes = len(market.products) + 1, utility.slopes[types, 0]
         worths = np.zeros((options, len(types)))
         worths[1:] = (utility.intercepts[types].T - market.best_alternative[types]) / slopes
@@ -238,5 +210,5 @@ class ZoneEngine(Engine):
             ceiling,
             _common_step(market.price_set),
         )
-        lp = new_simplex(self._support.conditions(types))
+        lp = new_simplex(self._knowledge.conditions(types))
         return data, self.penalty, lp, new_relaxation(options - 1), zones.new_scratch(len(types), options, len(lp.rows))

@@ -62,7 +62,7 @@ def _polish(run: Run, engine: Engine, prices: Floats) -> None:
             if dive.prices is None or dive.value <= run.value + SMALLEST_GAP * abs(run.value):
                 break
             evaluation = run.offer(dive.prices)
-            if not (engine.estimates and evaluation and engine.learn(evaluation)):
+            if not (evaluation and engine.learn(evaluation)):
                 break
     _shorten_decimals(run)
 

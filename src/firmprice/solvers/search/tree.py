@@ -131,7 +131,7 @@ class Tree:
             return -math.inf
         if run.value - before > 3 * run.target_gap * abs(run.value):
             self._work_at_last_gain = self._work
-        self._lessons += self._engine.estimates and self._engine.learn(evaluation)
+        self._lessons += self._engine.learn(evaluation)
         return evaluation.value
 
     def _absorb(self, dives: Sequence[Dive], climbers: Sequence[Climber] = ()) -> bool:

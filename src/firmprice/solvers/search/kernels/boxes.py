@@ -26,6 +26,7 @@ from firmprice.solvers.search.kernels.weighing import (
 )
 
 _NARROWEST = 1e-13
+_MOST_ELONGATION = 64
 # With more torn types than this, a box is too coarse for its candidate to be worth an exact value.
 _MOST_TO_VALUE = 1024
 _BOTTOMS, _TOPS = range(2)
@@ -56,10 +57,16 @@ def new_scratch(products: int) -> Scratch:
 
 
 @helper
-def _shrink(state: Floats, given: Floats, edges: Floats, scores: Floats, box: Floats) -> tuple[int, int, int]:
+def _shrink(state: Floats, given: Floats, edges: Floats, stakes: Floats, box: Floats) -> tuple[int, int, int]:
     """Drop the end bins that cannot beat the cutoff. Returns a product to split, or -1, and its first and last bin."""
     count, limit = len(given), cutoff(state)
     split, split_first, split_last, best = -1, 0, 0, -1.0
+    # A tie that runs through the box keeps its stake however thin the box gets, and must not starve the other prices.
+    highest = widest = 0.0
+    for j in range(count):
+        highest = max(highest, stakes[j])
+    for j in range(count):
+        widest = max(widest, box[count + j] - box[j] if stakes[j] > 1e-5 * highest else 0.0)
     for j in range(count):
         first, last = 0, LANES - 1
         while first < last and given[j, first] <= limit:
@@ -70,7 +77,12 @@ def _shrink(state: Floats, given: Floats, edges: Floats, scores: Floats, box: Fl
             last -= 1
         can_narrow = box[count + j] - box[j] > _NARROWEST * max(abs(box[j]), abs(box[count + j])) + 1e-30
         box[j], box[count + j] = edges[_BOTTOMS, j, first], edges[_TOPS, j, last]
-        score = scores[j] * math.sqrt(box[count + j] - box[j])
+        width = box[count + j] - box[j]
+        score = (
+            (stakes[j] + 1e-6 * highest + 1e-100)
+            * math.sqrt(width)
+            * (1.0 if width >= widest / _MOST_ELONGATION else 1e-9)
+        )
         if can_narrow and score > best:
             split, split_first, split_last, best = j, first, last, score
     return split, split_first, split_last
@@ -122,7 +134,7 @@ def search_boxes(
     edges, bins, vectors = scratch
     all_masses, spans, lists = trail
     bottoms, tops = edges[_BOTTOMS], edges[_TOPS]
-    margins, scores = vectors[0], vectors[1]
+    margins, stakes = vectors[0], vectors[1]
     prices, spare_low, spare_high = vectors[2, :count], vectors[3, :count], vectors[4, :count]
     if by_type is not None:
         simplex.restart(by_type.lp)
@@ -159,7 +171,7 @@ def search_boxes(
             spans[top, 0], spans[top, 1] = end, end + len(types)
             plain = weigh_groups(groups, torn, len(types), masses, margins) - forfeit
         else:
-            state[BUDGET] -= len(types) * (len(by_type.cuts) / 8 + len(by_type.lp.rows))
+            state[BUDGET] -= len(types) * (len(by_type.cuts) / 8 + len(by_type.lp.rows)) + len(by_type.moves.distances)
             for j in range(count):
                 groups.weights[j] = 0.0
             plain = weigh_types(by_type, torn, cutoff(state) + forfeit) - forfeit
@@ -191,13 +203,10 @@ def search_boxes(
         win_ties(consumers, allowed, types, torn, prices, low, high)
         is_allowed = not len(allowed.rules) or repair(allowed, prices, spare_low, spare_high)
         for j in range(count):
-            margins[j], scores[j] = (
-                prices[j] - costs[j],
-                1e-3 * (bound - max(cutoff(state), bound - abs(bound))) + 1e-100,
-            )
+            margins[j], stakes[j] = prices[j] - costs[j], 0.0
         sample = types if is_valued else types[:_MOST_TO_VALUE]
         record_choices(consumers, sample, prices, margins, torn)
-        blame(consumers.rows, sample, torn, margins, scores)
+        blame(consumers.rows, sample, torn, margins, stakes)
         is_better = False
         if is_valued and is_allowed:
             forfeit = least_penalty(penalty, prices, prices)
@@ -207,7 +216,7 @@ def search_boxes(
                 mean = value_by_type(by_type, torn, margins, value_to_beat(state) + forfeit)
             is_better = report(state, mean - forfeit, prices, best_prices)
 
-        j, first, last = _shrink(state, tables.given, edges, scores, box)
+        j, first, last = _shrink(state, tables.given, edges, stakes, box)
         if bound <= cutoff(state) or (j < 0 and not is_better):
             close(state, bound)
             continue

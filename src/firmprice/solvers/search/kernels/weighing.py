@@ -23,6 +23,7 @@ from firmprice.solvers.search.kernels.consumers import (
     signed,
 )
 from firmprice.solvers.search.kernels.divergences import NOMINAL, worst_weights
+from firmprice.solvers.search.kernels.moves import Moves, move_weights, new_moves
 from firmprice.solvers.search.kernels.simplex import Simplex, new_simplex
 
 
@@ -37,9 +38,10 @@ class Groups(NamedTuple):
 
 
 class ByType(NamedTuple):
-    """For sets that tell types apart: rows of allowed weights in `cuts`, or else moment conditions in `lp`."""
+    """For sets that tell types apart: rows of allowed weights in `cuts`, or `moves`, or moment conditions in `lp`."""
 
     cuts: Floats
+    moves: Moves
     lp: Simplex
     payoffs: Floats
     weights: Floats
@@ -49,8 +51,16 @@ def new_groups(kind: int, radius: float, products: int) -> Groups:
     return Groups(kind, radius, *np.zeros((3, 2 * products + 2)))
 
 
-def new_by_type(cuts: Floats, moments: Floats) -> ByType:
-    return ByType(cuts, new_simplex(moments), *np.zeros((2, cuts.shape[1])))
+def new_by_type(
+    types: int, *, cuts: Floats | None = None, moves: Moves | None = None, moments: Floats | None = None
+) -> ByType:
+    no_table, no_places = np.empty((0, 0)), np.empty(0, np.intp)
+    return ByType(
+        no_table if cuts is None else cuts,
+        moves or new_moves(np.empty(0), 0.0, no_places, no_places, np.empty(0)),
+        new_simplex(no_table if moments is None else moments),
+        *np.zeros((2, types)),
+    )
 
 
 @helper
@@ -64,7 +74,9 @@ def _dot(a: Floats, b: Floats) -> float:
 
 @helper
 def _worst_by_type(by_type: ByType, enough: float) -> float:
-    cuts, lp, payoffs, weights = by_type
+    cuts, moves, lp, payoffs, weights = by_type
+    if len(moves.weights):
+        return move_weights(moves, payoffs, weights)
     if len(cuts):
         least, best = math.inf, 0
         for t in range(len(cuts)):
