@@ -7,14 +7,14 @@ from firmprice.model.market import Market
 
 # In simulated surveys, chi2 with this radius times the respondents earned the most, or nearly, without a shift.
 _CHI2_RADIUS_PER_RESPONDENT = 2.0
-# For n respondents the other kinds take `factor * (2 / n) ** power`. Each factor makes the worst case of one product
-# that half the market buys fall as far as it does under chi2. Wasserstein's assumes that buyers live about one
-# standard deviation from the nearest non-buyer.
+# For n respondents each kind takes `factor * (2 / n) ** power`. A small kl ball is a chi2 ball of twice the radius. The
+# others let as much weight move as chi2 moves between two equal halves of the market; Wasserstein moves it by one
+# standard deviation.
 _FACTORS_AND_POWERS = {
     "chi2": (1.0, 1.0),
     "kl": (0.5, 1.0),
     "total-variation": (0.5, 0.5),
-    "cvar": (1.0, 0.5),
+    "cvar": (0.5, 0.5),
     "wasserstein": (0.5, 0.5),
     "segments": (0.5, 0.5),
 }
