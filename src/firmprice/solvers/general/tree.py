@@ -43,6 +43,11 @@ def optimise(run: Run) -> None:
     _Tree(run).search()
 
 
+def finish(run: Run) -> None:
+    """Search bounds that another search has already narrowed, where solving cells at once is likely to pay."""
+    _Tree(run).search(depth=10)
+
+
 class _Tree:
     def __init__(self, run: Run) -> None:
         self._run, self._problem = run, run.problem
@@ -56,9 +61,9 @@ class _Tree:
         self._weights: Floats | None = None
         self._polished = -np.inf
 
-    def search(self) -> None:
+    def search(self, depth: float = 0) -> None:
         run, market = self._run, self._problem.market
-        self._add(market.lower, market.upper, np.inf, 0)
+        self._add(market.lower, market.upper, np.inf, depth)
         self._prove()
         sweep(run)
         for nodes in count():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from firmprice.ambiguity.base import Ball, Nominal
-from firmprice.evaluation import Evaluation
+from firmprice.evaluation import Evaluation, Problem
 from firmprice.model.checks import Floats
 from firmprice.model.price_set import PriceSet
 from firmprice.model.utility import LinearUtility
@@ -99,6 +99,17 @@ class Engine(ABC):
         return height
 
 
+def divergence_of(problem: Problem) -> tuple[int, float] | None:
+    """The kind and radius of a set whose worst case depends only on how much weight chooses each option."""
+    if isinstance(problem.adversary, Nominal):
+        return NOMINAL, 0.0
+    if not (isinstance(problem.ambiguity, Ball) and problem.ambiguity.kind in DIVERGENCES):
+        return None
+    kind = DIVERGENCES[problem.ambiguity.kind]
+    # Total variation can move weight to a type that has none, which masses do not show.
+    return (kind, float(problem.ambiguity.radius)) if kind != TOTAL_VARIATION or problem.market.weights.all() else None
+
+
 class BoxEngine(Engine):
     """Boxes take any slopes, price levels, grids, linear rules and ambiguity set."""
 
@@ -108,13 +119,9 @@ class BoxEngine(Engine):
         super().__init__(run)
         problem, market = run.problem, run.problem.market
         self._consumers, self._allowed = pack_consumers(market), pack_allowed(market.price_set)
-        self._kind, self._radius = NOMINAL, 0.0
-        is_whole = isinstance(problem.adversary, Nominal)
-        if not is_whole and isinstance(problem.ambiguity, Ball) and problem.ambiguity.kind in DIVERGENCES:
-            self._kind, self._radius = DIVERGENCES[problem.ambiguity.kind], float(problem.ambiguity.radius)
-            # Total variation can move weight to a type that has none, which masses do not show.
-            is_whole = self._kind != TOTAL_VARIATION or bool(market.weights.all())
-        if not is_whole:
+        divergence = divergence_of(problem)
+        self._kind, self._radius = divergence or (NOMINAL, 0.0)
+        if divergence is None:
             self._knowledge = knowledge_of(problem.adversary, len(market.weights))
 
     @property

@@ -27,6 +27,6 @@ def bound_ridge(run: Run, boxes: Floats) -> float:
     hull = replace(market.price_set, lower=boxes[:, :count].min(axis=0), upper=boxes[:, count:-1].max(axis=0))
     inner = InnerRun(run, replace(run.problem, market=replace(market, price_set=hull)))
     inner.best = run.best
-    general.optimise(inner)
+    general.finish(inner)
     run.offer(inner.best.prices)
     return min(inner.upper_bound, boxes[:, -1].max())

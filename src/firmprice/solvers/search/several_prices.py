@@ -7,46 +7,58 @@ import numpy as np
 from firmprice.ambiguity.base import Nominal
 from firmprice.model.checks import Floats
 from firmprice.solvers.control import SMALLEST_GAP, InnerRun, Run
-from firmprice.solvers.search.climbing import Climber
 from firmprice.solvers.search.diver import Diver
-from firmprice.solvers.search.engines import BoxEngine, Engine, ZoneEngine
+from firmprice.solvers.search.engines import BoxEngine, Engine, ZoneEngine, divergence_of
+from firmprice.solvers.search.smoothing import follow_slopes
 from firmprice.solvers.search.tree import Tree
 
 _SAMPLE_TYPES = 4000
 _POLISH_BUDGET = 30_000
+# From this many products on, a search is long enough to repay a careful start.
+_LONG_LINE = 9
 
 
 def optimise(run: Run) -> None:
     market = run.problem.market
-    engine: Engine = ZoneEngine(run) if ZoneEngine.suits(run) else BoxEngine(run)
-    if run.start is not None or engine.estimates or market.price_set.rules:
-        middle = (np.clip(market.costs, market.lower, market.upper) + market.upper) / 2
-        first = run.offer(market.price_set.nearest(middle if run.start is None else run.start))
-        if engine.estimates:
-            engine.learn(first or run.problem.evaluate(middle))
-    engine.prepare()
-    is_large = not engine.estimates and len(market.weights) > 5 * _SAMPLE_TYPES
+    if run.start is not None or market.price_set.rules:
+        run.offer(market.price_set.nearest(_first_guess(run)))
+    is_large = len(market.weights) > 5 * _SAMPLE_TYPES and divergence_of(run.problem) is not None
     if is_large:
         _start_from_a_sample(run)
+    if run.should_stop():
+        return
+    engine: Engine = ZoneEngine(run) if ZoneEngine.suits(run) else BoxEngine(run)
+    if engine.estimates:
+        if run.best is None:
+            run.offer(market.price_set.snap(_first_guess(run)))
+        engine.learn(run.best or run.problem.evaluate(_first_guess(run)))
+    engine.prepare()
+    if len(market.products) >= _LONG_LINE and not (is_large or engine.estimates):
+        follow_slopes(run, _first_guess(run))
     Tree(run, engine, climbs=not is_large or len(market.products) > 4).search()
     if run.best is not None and not run.stopped_by and not market.price_set.is_discrete:
         _polish(run, engine, run.best.prices)
 
 
+def _first_guess(run: Run) -> Floats:
+    market = run.problem.market
+    middle = (np.clip(market.costs, market.lower, market.upper) + market.upper) / 2
+    return middle if run.start is None else np.clip(run.start, market.lower, market.upper)
+
+
 def _start_from_a_sample(run: Run) -> None:
     """Local search on a few thousand types finds nearly the same prices as on a million."""
     problem, market = run.problem, run.problem.market
-    draws = (np.arange(_SAMPLE_TYPES) + np.random.default_rng(0).random(_SAMPLE_TYPES)) / _SAMPLE_TYPES
+    size = max(_SAMPLE_TYPES, len(market.weights) // 50)
+    draws = (np.arange(size) + np.random.default_rng(0).random(size)) / size
     totals = market.weights.cumsum()
-    sample = market.take(np.searchsorted(totals, draws * totals[-1]), np.ones(_SAMPLE_TYPES))
+    sample = market.take(np.searchsorted(totals, draws * totals[-1]), np.ones(size))
     adversary = problem.ambiguity.bind(sample) if problem.ambiguity else Nominal(sample.weights)
-    engine = BoxEngine(InnerRun(run, replace(problem, market=sample, adversary=adversary)))
-    climber = Climber(engine, 0)
-    for _ in range(min(len(market.weights) // _SAMPLE_TYPES // 4, 40)):
-        if climber.is_stalled or run.should_stop():
-            break
-        climber.climb(3 * len(market.products) * engine.work_per_pass)
-    run.offer(climber.prices)
+    inner = InnerRun(run, replace(problem, market=sample, adversary=adversary))
+    inner.offer(market.price_set.snap(_first_guess(run)))
+    follow_slopes(inner, _first_guess(run))
+    if inner.best is not None:
+        run.offer(inner.best.prices)
 
 
 def _polish(run: Run, engine: Engine, prices: Floats) -> None:

@@ -9,7 +9,7 @@ from firmprice.model.checks import Floats, Integers
 from firmprice.model.grid import ROUNDING
 from firmprice.model.price_set import RULE_TOLERANCE, PriceSet
 from firmprice.solvers.search.kernels.compiler import helper
-from firmprice.solvers.search.kernels.lanes import LANES
+from firmprice.solvers.search.kernels.lanes import LANES, larger, smaller
 
 _PROPAGATION_ROUNDS = 4
 
@@ -97,7 +97,7 @@ def cut_into_bins(allowed: Allowed, low: Floats, high: Floats, bottoms: Floats, 
             for g in range(LANES):
                 start = count * g // LANES
                 bottoms[j, g] = grid_price(allowed, j, first + start)
-                tops[j, g] = grid_price(allowed, j, first + max(start, count * (g + 1) // LANES - 1))
+                tops[j, g] = grid_price(allowed, j, first + larger(start, count * (g + 1) // LANES - 1))
         else:
             for g in range(LANES):
                 bottoms[j, g] = low[j] + (high[j] - low[j]) * (g / LANES)
@@ -110,8 +110,8 @@ def rule_room(rule: Floats, low: Floats, high: Floats) -> tuple[float, float]:
     """How far the most favourable prices in a box stay below a rule's limit, and the tolerance on that."""
     room, size = rule[len(low)], 0.0
     for j in range(len(low)):
-        room -= min(rule[j] * low[j], rule[j] * high[j])
-        size += abs(rule[j]) * max(abs(low[j]), abs(high[j]))
+        room -= smaller(rule[j] * low[j], rule[j] * high[j])
+        size += abs(rule[j]) * larger(abs(low[j]), abs(high[j]))
     return room, size * RULE_TOLERANCE / 2
 
 
@@ -126,7 +126,7 @@ def tighten(allowed: Allowed, low: Floats, high: Floats) -> bool:
             if room < -tolerance:
                 return False
             for j in range(len(low)):
-                reach = max(room, 0.0) + (tolerance if has_grid(allowed, j) else 0.0)
+                reach = larger(room, 0.0) + (tolerance if has_grid(allowed, j) else 0.0)
                 if abs(rule[j]) * (high[j] - low[j]) > reach:
                     changed = True
                     if rule[j] > 0:
@@ -145,7 +145,7 @@ def repair(allowed: Allowed, prices: Floats, low: Floats, high: Floats) -> bool:
         j = turn % len(prices)
         # Continuous prices go last, because they can absorb what rounding to a grid leaves over.
         if has_grid(allowed, j) == (turn < len(prices)):
-            prices[j] = low[j] = high[j] = min(max(prices[j], low[j]), high[j])
+            prices[j] = low[j] = high[j] = smaller(larger(prices[j], low[j]), high[j])
             if not tighten(allowed, low, high):
                 return False
     return True

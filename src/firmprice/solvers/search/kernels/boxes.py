@@ -8,10 +8,11 @@ import numpy as np
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels import simplex
 from firmprice.solvers.search.kernels.allowed import Allowed, cut_into_bins, repair, tighten
+from firmprice.solvers.search.kernels.branching import blame_terms, choose_price, halve, shrink
 from firmprice.solvers.search.kernels.candidates import blame, propose, record_choices, win_ties
-from firmprice.solvers.search.kernels.compiler import entry, helper
+from firmprice.solvers.search.kernels.compiler import entry
 from firmprice.solvers.search.kernels.consumers import Consumers, Indices, Torn, classify
-from firmprice.solvers.search.kernels.lanes import LANES
+from firmprice.solvers.search.kernels.lanes import LANES, larger, smaller
 from firmprice.solvers.search.kernels.penalty import Penalty, least_penalty
 from firmprice.solvers.search.kernels.state import BUDGET, NODES, close, cutoff, may_go_on, report, value_to_beat
 from firmprice.solvers.search.kernels.tables import Tables, clear, maximise, pick_bins
@@ -25,11 +26,8 @@ from firmprice.solvers.search.kernels.weighing import (
     weigh_types,
 )
 
-_NARROWEST = 1e-13
-_MOST_ELONGATION = 64
 # With more torn types than this, a box is too coarse for its candidate to be worth an exact value.
 _MOST_TO_VALUE = 1024
-_BOTTOMS, _TOPS = range(2)
 
 
 class Trail(NamedTuple):
@@ -54,57 +52,6 @@ def new_trail(types: int, products: int, depth: int) -> Trail:
 
 def new_scratch(products: int) -> Scratch:
     return Scratch(np.empty((2, products, LANES)), np.empty(products, np.intp), np.zeros((5, products + 1)))
-
-
-@helper
-def _shrink(state: Floats, given: Floats, edges: Floats, stakes: Floats, box: Floats) -> tuple[int, int, int]:
-    """Drop the end bins that cannot beat the cutoff. Returns a product to split, or -1, and its first and last bin."""
-    count, limit = len(given), cutoff(state)
-    split, split_first, split_last, best = -1, 0, 0, -1.0
-    # A tie that runs through the box keeps its stake however thin the box gets, and must not starve the other prices.
-    highest = widest = 0.0
-    for j in range(count):
-        highest = max(highest, stakes[j])
-    for j in range(count):
-        widest = max(widest, box[count + j] - box[j] if stakes[j] > 1e-5 * highest else 0.0)
-    for j in range(count):
-        first, last = 0, LANES - 1
-        while first < last and given[j, first] <= limit:
-            close(state, given[j, first])
-            first += 1
-        while first < last and given[j, last] <= limit:
-            close(state, given[j, last])
-            last -= 1
-        can_narrow = box[count + j] - box[j] > _NARROWEST * max(abs(box[j]), abs(box[count + j])) + 1e-30
-        box[j], box[count + j] = edges[_BOTTOMS, j, first], edges[_TOPS, j, last]
-        width = box[count + j] - box[j]
-        score = (
-            (stakes[j] + 1e-6 * highest + 1e-100)
-            * math.sqrt(width)
-            * (1.0 if width >= widest / _MOST_ELONGATION else 1e-9)
-        )
-        if can_narrow and score > best:
-            split, split_first, split_last, best = j, first, last, score
-    return split, split_first, split_last
-
-
-@helper
-def _halve(box: Floats, other: Floats, j: int, first: int, last: int, given: Floats, edges: Floats) -> None:
-    """Split a box between two bins of price j, with the more promising half going to `other`."""
-    count, bottoms, tops = len(given), edges[_BOTTOMS, j], edges[_TOPS, j]
-    middle = (first + last) // 2
-    while middle > first and tops[middle] == tops[last]:
-        middle -= 1
-    while middle + 1 < last and bottoms[middle + 1] <= bottoms[middle]:
-        middle += 1
-    below = above = -math.inf
-    for g in range(first, last + 1):
-        below, above = (max(below, given[j, g]), above) if g <= middle else (below, max(above, given[j, g]))
-    for place in range(len(box)):
-        other[place] = box[place]
-    lower, upper = (other, box) if below > above else (box, other)
-    lower[count + j], lower[2 * count] = tops[middle], min(lower[2 * count], below)
-    upper[j], upper[2 * count] = bottoms[middle + 1], min(upper[2 * count], above)
 
 
 @entry
@@ -133,7 +80,7 @@ def search_boxes(
     costs, count = consumers.costs, len(consumers.costs)
     edges, bins, vectors = scratch
     all_masses, spans, lists = trail
-    bottoms, tops = edges[_BOTTOMS], edges[_TOPS]
+    bottoms, tops = edges[0], edges[1]
     margins, stakes = vectors[0], vectors[1]
     prices, spare_low, spare_high = vectors[2, :count], vectors[3, :count], vectors[4, :count]
     if by_type is not None:
@@ -176,7 +123,7 @@ def search_boxes(
                 groups.weights[j] = 0.0
             plain = weigh_types(by_type, torn, cutoff(state) + forfeit) - forfeit
         if plain <= cutoff(state) or plain == math.inf:
-            close(state, min(plain, box[-1]))
+            close(state, smaller(plain, box[-1]))
             continue
 
         # Second bound: all types face the same bin of each price.
@@ -186,10 +133,10 @@ def search_boxes(
         tabulate_settled(penalty, costs, groups.weights, bottoms, tops, tables)
         for r in range(len(allowed.rules)):
             tabulate_rule(
-                allowed.rules[r], low, high, bottoms, tops, 4 * (plain - max(cutoff(state), -abs(plain))), tables
+                allowed.rules[r], low, high, bottoms, tops, 4 * (plain - larger(cutoff(state), -abs(plain))), tables
             )
         state[BUDGET] -= len(types) * (count + 12) + 24 * tables.pair_count[0]
-        bound = box[-1] = min(min(box[-1], plain), maximise(tables, offset, cutoff(state)))
+        bound = box[-1] = smaller(smaller(box[-1], plain), maximise(tables, offset, cutoff(state)))
         if bound <= cutoff(state):
             close(state, bound)
             is_first_descent = False
@@ -203,7 +150,8 @@ def search_boxes(
         win_ties(consumers, allowed, types, torn, prices, low, high)
         is_allowed = not len(allowed.rules) or repair(allowed, prices, spare_low, spare_high)
         for j in range(count):
-            margins[j], stakes[j] = prices[j] - costs[j], 0.0
+            margins[j] = prices[j] - costs[j]
+        blame_terms(penalty, allowed.rules, prices, low, high, smaller(bound - cutoff(state), abs(bound)), stakes)
         sample = types if is_valued else types[:_MOST_TO_VALUE]
         record_choices(consumers, sample, prices, margins, torn)
         blame(consumers.rows, sample, torn, margins, stakes)
@@ -216,13 +164,17 @@ def search_boxes(
                 mean = value_by_type(by_type, torn, margins, value_to_beat(state) + forfeit)
             is_better = report(state, mean - forfeit, prices, best_prices)
 
-        j, first, last = _shrink(state, tables.given, edges, stakes, box)
-        if bound <= cutoff(state) or (j < 0 and not is_better):
+        if bound <= cutoff(state):
+            close(state, bound)
+            continue
+
+        shrink(state, tables.given, bottoms, tops, low, high)
+        j = choose_price(stakes, low, high, bottoms, tops)
+        if j < 0 and not is_better:
             close(state, bound)
             continue
         height = top + 1
-        if j >= 0 and first < last and low[j] < high[j]:
-            _halve(box, stack[height], j, first, last, tables.given, edges)
+        if j >= 0 and halve(box, stack[height], j, tables.given, bottoms, tops):
             spans[height, 0], spans[height, 1] = spans[top, 0], spans[top, 1]
             for k in range(count + 1):
                 all_masses[height, k] = masses[k]

@@ -22,7 +22,7 @@ from firmprice.solvers.search.kernels.consumers import (
     signed,
     survey,
 )
-from firmprice.solvers.search.kernels.lanes import LANES, bits_at_least, load_from, lowest_bit
+from firmprice.solvers.search.kernels.lanes import LANES, bits_at_least, larger, load_from, lowest_bit, smaller
 from firmprice.solvers.search.kernels.penalty import Penalty
 
 
@@ -31,7 +31,7 @@ def propose(allowed: Allowed, penalty: Penalty, j: int, buyers: float, bottom: f
     """The best price in one bin for a fixed weight of buyers."""
     if penalty.weight == 0:
         return top
-    exact = min(max(penalty.reference[j] + buyers / (2 * penalty.weight), bottom), top)
+    exact = smaller(larger(penalty.reference[j] + buyers / (2 * penalty.weight), bottom), top)
     below, above = round_down(allowed, j, exact), round_up(allowed, j, exact)
     return below if exact - below < above - exact else above
 
@@ -48,7 +48,7 @@ def record_choices(consumers: Consumers, types: Indices, prices: Floats, margins
             bits = bits_at_least(load_from(torn.utilities, start), bar)
             while bits:
                 j, bits = np.uint64(start + lowest_bit(bits)), bits & (bits - 1)
-                choice, paid = j if margins[j] > paid else choice, max(paid, margins[j])
+                choice, paid = j if margins[j] > paid else choice, larger(paid, margins[j])
         torn.products[place, CHOSEN] = choice
 
 
@@ -59,7 +59,7 @@ def blame(rows: Floats, types: Indices, torn: Torn, margins: Floats, scores: Flo
         chosen = torn.products[place, CHOSEN]
         # A type with no weight in the bound may still be why the candidate falls short of it.
         weight = torn.facts[place, WEIGHT] + 0.1 * rows[types[place], 2 * len(margins) - 2]
-        stake = weight * max(most_paid(torn, place) - margins[chosen], 0.0)
+        stake = weight * larger(most_paid(torn, place) - margins[chosen], 0.0)
         scores[torn.products[place, FIRST]] += stake
         scores[chosen] += stake
 
@@ -88,7 +88,7 @@ def win_ties(
             slope = consumers.rows[i, count + j]
             for s in range(len(consumers.levels) - 1):
                 slope = -consumers.rises[i, s] if s == 0 or consumers.levels[s] < prices[j] else slope
-            tie = min(max(prices[j] - (rival - own) / slope, low[j]), high[j])
+            tie = smaller(larger(prices[j] - (rival - own) / slope, low[j]), high[j])
             if own + slope * (prices[j] - tie) >= rival - consumers.rows[i, 2 * count + 1] and tie != prices[j]:
                 prices[j], moved = round_down(allowed, j, tie) if slope > 0 else round_up(allowed, j, tie), True
         if not moved:

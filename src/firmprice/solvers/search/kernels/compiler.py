@@ -1,5 +1,6 @@
 """How kernels are compiled, cached and announced."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
@@ -38,8 +39,15 @@ def entry(function: Function) -> Function:
 
 def prepare(kernel: Any, arguments: tuple[Any, ...], compiling: Callable[[], AbstractContextManager[None]]) -> None:
     """Load a kernel from the cache, or else compile it inside `compiling()`."""
-    with ExitStack() as announcement, event.install_listener("numba:compile", _Announcer(announcement, compiling)):
-        kernel.compile(tuple(map(numba.typeof, arguments)))
+    # Numba makes millions of objects and little garbage, so collecting would only add a sixth to the wait.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with ExitStack() as notice, event.install_listener("numba:compile", _Announcer(notice, compiling)):
+            kernel.compile(tuple(map(numba.typeof, arguments)))
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 class _Announcer(event.Listener):

@@ -110,16 +110,16 @@ def _curve_range(levels: Floats, worths: Floats, rises: Floats, low: float, high
     for s in range(len(rises)):
         start, end = segment(levels, s)
         if start <= high and end >= low:
-            left = worths[s] + rises[s] * (max(start, low) - levels[s])
-            right = worths[s] + rises[s] * (min(end, high) - levels[s])
-            least, greatest = min(least, min(left, right)), max(greatest, max(left, right))
+            left = worths[s] + rises[s] * (larger(start, low) - levels[s])
+            right = worths[s] + rises[s] * (smaller(end, high) - levels[s])
+            least, greatest = smaller(least, smaller(left, right)), larger(greatest, larger(left, right))
     return least, greatest
 
 
 @inlined
 def look_ahead(rows: Floats, types: Indices, place: int) -> None:
     """A short list picks rows far apart, and with a million types each would be a wait for memory."""
-    prefetch(rows[types[np.uint64(min(place + 12, len(types) - 1))]])
+    prefetch(rows[types[np.uint64(smaller(place + 12, len(types) - 1))]])
 
 
 @helper
@@ -136,7 +136,7 @@ def _survey_curves(consumers: Consumers, i: Row, ends: Floats, utilities: Floats
         least, greatest = _curve_range(
             consumers.levels, consumers.worths[i], consumers.rises[i], ends[_LOW, j], ends[_HIGH, j]
         )
-        assured, utilities[j] = max(assured, consumers.rows[i, j] + least), consumers.rows[i, j] + greatest
+        assured, utilities[j] = larger(assured, consumers.rows[i, j] + least), consumers.rows[i, j] + greatest
     return assured
 
 
@@ -188,12 +188,12 @@ def classify(
             while bits:
                 j, bits = np.uint64(start + lowest_bit(bits)), bits & (bits - 1)
                 slope = row[np.uint64(count) + j]
-                margin = min(high[j], (row[j] - bar) / slope if slope > 0 else math.inf) - costs[j]
+                margin = smaller(high[j], (row[j] - bar) / slope if slope > 0 else math.inf) - costs[j]
                 first, j = (j, first) if margin > first_margin else (first, j)
-                first_margin, margin = max(first_margin, margin), min(first_margin, margin)
+                first_margin, margin = larger(first_margin, margin), smaller(first_margin, margin)
                 second, j = (j, second) if margin > second_margin else (second, j)
-                second_margin, margin = max(second_margin, margin), min(second_margin, margin)
-                rest_margin, rest_utility = max(rest_margin, margin), max(rest_utility, utilities[j])
+                second_margin, margin = larger(second_margin, margin), smaller(second_margin, margin)
+                rest_margin, rest_utility = larger(rest_margin, margin), larger(rest_utility, utilities[j])
         kept[found], facts = i, torn.facts[found]
         torn.products[found, FIRST], torn.products[found, SECOND] = first, second
         facts[BAR], facts[FIRST_MARGIN], facts[SECOND_MARGIN] = bar, first_margin, second_margin
@@ -212,4 +212,4 @@ def is_settled(torn: Torn, place: int) -> bool:
 
 @inlined
 def most_paid(torn: Torn, place: int) -> float:
-    return max(torn.facts[place, FIRST_MARGIN], torn.facts[place, REST_MARGIN])
+    return larger(torn.facts[place, FIRST_MARGIN], torn.facts[place, REST_MARGIN])

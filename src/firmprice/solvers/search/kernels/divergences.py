@@ -7,6 +7,7 @@ import math
 
 from firmprice.model.checks import Floats
 from firmprice.solvers.search.kernels.compiler import helper
+from firmprice.solvers.search.kernels.lanes import larger, smaller
 
 NOMINAL, CHI2, KL, TOTAL_VARIATION, CVAR = range(5)
 DIVERGENCES = {"chi2": CHI2, "kl": KL, "total-variation": TOTAL_VARIATION, "cvar": CVAR}
@@ -19,10 +20,10 @@ def worst_weights(kind: int, radius: float, masses: Floats, payoffs: Floats, wei
     for g in range(len(masses)):
         weights[g] = masses[g]
         if masses[g] > 0:
-            lowest = min(lowest, payoffs[g])
+            lowest = smaller(lowest, payoffs[g])
     for g in range(len(masses)):
         if masses[g] > 0:
-            span = max(span, payoffs[g] - lowest)
+            span = larger(span, payoffs[g] - lowest)
             lowest_mass += masses[g] if payoffs[g] == lowest else 0.0
     if kind != NOMINAL and span > 0:
         if lowest_mass >= _mass_to_take_all(kind, radius):
@@ -61,7 +62,7 @@ def _trim_the_top(amount: float, payoffs: Floats, weights: Floats) -> None:
         for g in range(len(weights)):
             if weights[g] > 0 and (top < 0 or payoffs[g] > payoffs[top]):
                 top = g
-        taken = min(amount, weights[top])
+        taken = smaller(amount, weights[top])
         weights[top] -= taken
         amount -= taken
 
@@ -79,7 +80,7 @@ def _tilt_linearly(radius: float, masses: Floats, payoffs: Floats, lowest: float
         mean /= kept
         for g in range(len(masses)):
             variance += weights[g] * (payoffs[g] - lowest - mean) ** 2 / kept
-        spread = math.sqrt(variance / max(radius * kept - lost, 1e-100))
+        spread = math.sqrt(variance / larger(radius * kept - lost, 1e-100))
         dropped = False
         for g in range(len(masses)):
             if weights[g] > 0 and payoffs[g] - lowest > mean + spread:
@@ -112,5 +113,5 @@ def _tilt_exponentially(
             return
         allowed, excessive = (allowed, tilt) if overshoot > 0 else (tilt, excessive)
         tilt -= overshoot / (tilt * (square / total - mean * mean))
-        if not allowed < tilt < min(excessive, 16 * allowed + 16):
-            tilt = min((allowed + excessive) / 2, 16 * allowed + 16)
+        if not allowed < tilt < smaller(excessive, 16 * allowed + 16):
+            tilt = smaller((allowed + excessive) / 2, 16 * allowed + 16)

@@ -50,10 +50,6 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     return generate
 
 
-def _emit_larger(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
-
-
 def _row_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     table = context.make_array(signature.args[0])(context, builder, values[0])
     start = builder.gep(table.data, [builder.mul(values[1], values[1].type(LANES))])
@@ -107,14 +103,26 @@ def spread(typing: Any, value: Any) -> Any:
     return _LANES(types.float64), _lanewise(lambda builder, vector: vector)
 
 
+def _extreme(comparison: str, a: Any, b: Any) -> Any:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        compare = builder.icmp_signed if isinstance(a.type, ir.IntType) else builder.fcmp_ordered
+        return builder.select(compare(comparison, a, b), a, b)
+
+    if _LANES in (a, b):
+        return _LANES(a, b), _lanewise(emit)
+    kind = types.int64 if isinstance(a, types.Integer) and isinstance(b, types.Integer) else types.float64
+    return kind(kind, kind), lambda context, builder, signature, values: emit(builder, *values)
+
+
 @intrinsic
 def larger(typing: Any, a: Any, b: Any) -> Any:
-    return _LANES(a, b), _lanewise(_emit_larger)
+    """This takes two plain numbers too, and compiles far faster than `max`."""
+    return _extreme(">", a, b)
 
 
 @intrinsic
 def smaller(typing: Any, a: Any, b: Any) -> Any:
-    return _LANES(a, b), _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+    return _extreme("<", a, b)
 
 
 @intrinsic
@@ -129,7 +137,8 @@ def if_at_least(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 def largest(typing: Any, lanes: Any) -> Any:
     def emit(builder: Any, vector: Any) -> Any:
         for distance in (4, 2, 1):
-            vector = _emit_larger(builder, vector, _shuffled(builder, vector, [g ^ distance for g in range(LANES)]))
+            partners = _shuffled(builder, vector, [g ^ distance for g in range(LANES)])
+            vector = builder.select(builder.fcmp_ordered(">", vector, partners), vector, partners)
         return builder.extract_element(vector, _INDEX(0))
 
     return types.float64(lanes), _lanewise(emit)

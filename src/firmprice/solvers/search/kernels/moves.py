@@ -10,6 +10,7 @@ import numpy as np
 
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels.compiler import helper
+from firmprice.solvers.search.kernels.lanes import smaller
 
 _MOST_ROUNDS = 40
 
@@ -49,7 +50,7 @@ def _list_useful(moves: Moves, payoffs: Floats, weights: Floats) -> int:
             payoff = payoffs[np.uint64(moves.destinations[np.uint64(route)])]
             moves.useful[np.uint64(kept)] = route
             kept += payoff < least
-            least = min(least, payoff)
+            least = smaller(least, payoff)
         weights[i] = moves.weights[i]
         if kept - first > 1 and weights[i] > 0:
             movers += 1
@@ -69,7 +70,7 @@ def _plan(moves: Moves, payoffs: Floats, movers: int, price: float, plan: Intege
         for place in range(moves.ends[mover], moves.ends[mover + 1]):
             route = moves.useful[place]
             cost = payoffs[moves.destinations[route]] + price * moves.distances[route]
-            best, least = route if cost < least else best, min(least, cost)
+            best, least = route if cost < least else best, smaller(least, cost)
         plan[mover] = best
         paid += weight * payoffs[moves.destinations[best]]
         travelled += weight * moves.distances[best]

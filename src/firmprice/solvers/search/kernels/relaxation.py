@@ -14,6 +14,7 @@ import numpy as np
 
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels.compiler import helper
+from firmprice.solvers.search.kernels.lanes import larger
 from firmprice.solvers.search.kernels.penalty import Penalty
 
 # The cuts' multipliers must sum to 1. One more coordinate, this long, holds them near it.
@@ -56,7 +57,7 @@ def _factor_row(qp: Relaxation, n: int) -> None:
             total += vectors[n, j] * vectors[m, j]
         for s in range(m):
             total -= factor[n, s] * factor[m, s]
-        factor[n, m] = total * factor[m, m] if m < n else 1 / math.sqrt(max(total, 0.0) + _RIDGE)
+        factor[n, m] = total * factor[m, m] if m < n else 1 / math.sqrt(larger(total, 0.0) + _RIDGE)
 
 
 @helper
@@ -90,7 +91,7 @@ def admit(qp: Relaxation, weight: float, height: float, is_cut: bool, label: int
             if qp.trial[n] <= 0 and qp.multipliers[n] <= step * (qp.multipliers[n] - qp.trial[n]):
                 step, leaving = qp.multipliers[n] / (qp.multipliers[n] - qp.trial[n] + 1e-300), n
         for n in range(qp.size[0]):
-            qp.multipliers[n] = max(0.0, qp.multipliers[n] + step * (qp.trial[n] - qp.multipliers[n]))
+            qp.multipliers[n] = larger(0.0, qp.multipliers[n] + step * (qp.trial[n] - qp.multipliers[n]))
         if leaving < 0:
             return
         qp.size[0] -= 1

@@ -11,6 +11,7 @@ import numpy as np
 
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels.compiler import entry, helper
+from firmprice.solvers.search.kernels.lanes import larger, smaller
 
 _FEASIBILITY = 1e-10
 _PIVOT = 1e-8
@@ -62,7 +63,7 @@ def _entering(lp: Simplex, payoffs: Floats, tolerance: float, first_block: int) 
     blocks = (types + _PRICING_BLOCK - 1) // _PRICING_BLOCK
     for block in range(first_block, first_block + blocks):
         start = block % blocks * _PRICING_BLOCK if blocks > 1 else 0
-        costs, reduced, level = payoffs[start : min(types, start + _PRICING_BLOCK)], lp.reduced, lp.duals[count]
+        costs, reduced, level = payoffs[start : smaller(types, start + _PRICING_BLOCK)], lp.reduced, lp.duals[count]
         for i in range(len(costs)):
             reduced[i] = costs[i] - level
         for s in range(count):
@@ -98,7 +99,7 @@ def _pivot(lp: Simplex, entering: int) -> bool:
         inverse[leaving, s] *= scale
     for r in range(count + 1):
         if r != leaving:
-            values[r] = max(0.0, values[r] - moved * column[r])
+            values[r] = larger(0.0, values[r] - moved * column[r])
             for s in range(count + 1):
                 inverse[r, s] -= column[r] * inverse[leaving, s]
     values[leaving], lp.basis[leaving] = moved, entering
@@ -166,5 +167,5 @@ def least_mean(lp: Simplex, payoffs: Floats, is_new: bool) -> float:
         restart(lp)
     ceiling = 0.0
     for i in range(len(payoffs)):
-        ceiling = max(ceiling, payoffs[i])
+        ceiling = larger(ceiling, payoffs[i])
     return minimise(lp, payoffs, ceiling, -math.inf)

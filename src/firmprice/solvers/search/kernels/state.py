@@ -4,6 +4,7 @@ import numpy as np
 
 from firmprice.model.checks import Floats
 from firmprice.solvers.search.kernels.compiler import helper
+from firmprice.solvers.search.kernels.lanes import larger
 
 # In: the value to beat, the gap, the least difference that counts, and the work allowed (counted down).
 VALUE, GAP, NEGLIGIBLE, BUDGET = range(4)
@@ -26,7 +27,7 @@ def may_go_on(state: Floats, stop: Floats) -> bool:
 def cutoff(state: Floats) -> float:
     """A region whose bound is no higher than this needs no more search."""
     value = state[VALUE]
-    return value + max(state[GAP] * abs(value), state[NEGLIGIBLE]) if value > -1e300 else -1e300
+    return value + larger(state[GAP] * abs(value), state[NEGLIGIBLE]) if value > -1e300 else -1e300
 
 
 @helper
@@ -36,7 +37,7 @@ def value_to_beat(state: Floats) -> float:
 
 @helper
 def close(state: Floats, bound: float) -> None:
-    state[CLOSED] = max(state[CLOSED], bound)
+    state[CLOSED] = larger(state[CLOSED], bound)
 
 
 @helper

@@ -11,7 +11,7 @@ import numpy as np
 
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels.compiler import helper, inlined
-from firmprice.solvers.search.kernels.lanes import LANES, Lanes, larger, largest, load, spread, store
+from firmprice.solvers.search.kernels.lanes import LANES, Lanes, larger, largest, load, smaller, spread, store
 
 _MOST_PAIRS = 2048
 _MOST_SWEEPS = 12
@@ -120,7 +120,7 @@ def maximise(tables: Tables, offset: float, target: float) -> float:
         loss = _best_reply(tables, side ^ 1) - load(tables.messages, side) - largest(load(tables.singles, other))
         store(tables.given, j, load(tables.given, j) + loss)
     for j in range(len(tables.singles)):
-        total = min(total, largest(load(tables.given, j)))
+        total = smaller(total, largest(load(tables.given, j)))
     return total
 
 

@@ -65,9 +65,9 @@ def _utility_ranges(consumers: Consumers, i: Row, j: int, bottoms: Floats, tops:
 @inlined
 def _add_to_slice(j: int, limit: float, weight: float, bottoms: Floats, tops: Floats, slices: Floats) -> None:
     """Count a type in the slice that holds the highest price at which it buys product j."""
-    g = max(count_bits(bits_at_least(limit, load(bottoms, j))) - 1, 0)
+    g = larger(count_bits(bits_at_least(limit, load(bottoms, j))) - 1, 0)
     along = (limit - bottoms[j, g]) / (tops[j, g] - bottoms[j, g] + 1e-300)
-    slices[j * LANES + int(min(max(along * LANES, 0.0), LANES - 1.0)), g] += weight
+    slices[j * LANES + int(smaller(larger(along * LANES, 0.0), LANES - 1.0)), g] += weight
 
 
 @inlined
@@ -94,7 +94,7 @@ def tabulate_torn(
     # Margins count from the lowest there is, so that an impossible option can be masked to zero.
     base = 0.0
     for j in range(count):
-        base = min(base, bottoms[j, 0] - costs[j])
+        base = smaller(base, bottoms[j, 0] - costs[j])
     for place in range(len(types)):
         look_ahead(consumers.rows, types, place)
         i, facts, products = types[place], torn.facts[place], torn.products[place]
@@ -114,7 +114,7 @@ def tabulate_torn(
         else:
             constant += weight * base
             tolerance = consumers.rows[i, 2 * count + 1]
-            rest = facts[REST_UTILITY], weight * (max(facts[REST_MARGIN], base) - base)
+            rest = facts[REST_UTILITY], weight * (larger(facts[REST_MARGIN], base) - base)
             least, greatest = _utility_ranges(consumers, i, j, bottoms, tops)
             pays = if_at_least(greatest, bar, (smaller(load(tops, j) - costs[j], j_margin) - base) * weight, 0.0)
             if k == count:
@@ -135,7 +135,7 @@ def tabulate_settled(
     penalty: Penalty, costs: Floats, masses: Floats, bottoms: Floats, tops: Floats, tables: Tables
 ) -> None:
     """On each slice, the settled buyers, those who buy up to there, and the penalty make a parabola in the price."""
-    slices, reach = tables.slices, 0.5 / max(penalty.weight, 1e-200)
+    slices, reach = tables.slices, 0.5 / larger(penalty.weight, 1e-200)
     for j in range(len(costs)):
         first, reference = j * LANES, penalty.reference[j]
         peak = reference if penalty.weight > 0 else math.inf
@@ -170,11 +170,11 @@ def tabulate_rule(
             first, second, first_reach, second_reach = j, first, reach, first_reach
         elif reach > second_reach:
             second, second_reach = j, reach
-    j, k = min(first, second), max(first, second)
+    j, k = smaller(first, second), larger(first, second)
     row = pair_rows(tables, j, k) if j >= 0 and first_reach + second_reach > room else -1
     if row >= 0:
-        room += tolerance + min(rule[j] * low[j], rule[j] * high[j]) + min(rule[k] * low[k], rule[k] * high[k])
+        room += tolerance + smaller(rule[j] * low[j], rule[j] * high[j]) + smaller(rule[k] * low[k], rule[k] * high[k])
         used = smaller(load(bottoms, k) * rule[k], load(tops, k) * rule[k])
         for g in range(LANES):
-            left = room - min(rule[j] * bottoms[j, g], rule[j] * tops[j, g])
+            left = room - smaller(rule[j] * bottoms[j, g], rule[j] * tops[j, g])
             store(tables.pairs, row + g, load(tables.pairs, row + g) - if_at_least(left, used, 0.0, forfeit))

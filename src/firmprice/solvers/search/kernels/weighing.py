@@ -23,6 +23,7 @@ from firmprice.solvers.search.kernels.consumers import (
     signed,
 )
 from firmprice.solvers.search.kernels.divergences import NOMINAL, worst_weights
+from firmprice.solvers.search.kernels.lanes import larger
 from firmprice.solvers.search.kernels.moves import Moves, move_weights, new_moves
 from firmprice.solvers.search.kernels.simplex import Simplex, new_simplex
 
@@ -90,7 +91,7 @@ def _worst_by_type(by_type: ByType, enough: float) -> float:
         return least
     ceiling = 0.0
     for i in range(len(weights)):
-        ceiling, weights[i] = max(ceiling, abs(payoffs[i])), 0.0
+        ceiling, weights[i] = larger(ceiling, abs(payoffs[i])), 0.0
     least = simplex.minimise(lp, payoffs, ceiling, enough)
     for r in range(len(lp.basis)):
         if lp.basis[r] < len(weights):
@@ -139,11 +140,11 @@ def weigh_groups(groups: Groups, torn: Torn, count: int, masses: Floats, margins
         groups.masses[group] += facts[place, WEIGHT]
         groups.payoffs[group] += facts[place, WEIGHT] * most_paid(torn, place)
     for group in range(options, 2 * options):
-        groups.payoffs[group] /= max(groups.masses[group], 1e-300)
+        groups.payoffs[group] /= larger(groups.masses[group], 1e-300)
     mean = worst_weights(groups.kind, groups.radius, groups.masses, groups.payoffs, groups.weights)
     if groups.kind != NOMINAL:
         for group in range(options, 2 * options):
-            groups.weights[group] /= max(groups.masses[group], 1e-300)
+            groups.weights[group] /= larger(groups.masses[group], 1e-300)
         for place in range(count):
             facts[place, WEIGHT] *= groups.weights[_group(torn, place, options)]
     return mean

@@ -13,7 +13,7 @@ import numpy as np
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels import relaxation, simplex
 from firmprice.solvers.search.kernels.compiler import entry, helper
-from firmprice.solvers.search.kernels.lanes import LANES, if_at_least, larger, load, spread, store
+from firmprice.solvers.search.kernels.lanes import LANES, if_at_least, larger, load, smaller, spread, store
 from firmprice.solvers.search.kernels.penalty import Penalty, least_penalty
 from firmprice.solvers.search.kernels.relaxation import Relaxation
 from firmprice.solvers.search.kernels.simplex import Simplex
@@ -139,7 +139,7 @@ def _lower_into_zone(zone: Floats, wishes: Floats, prices: Floats) -> None:
     for j in range(1, options):
         prices[j] = zone[j * options]
         for k in range(1, options):
-            prices[j] = min(prices[j], max(-zone[k], wishes[k]) + zone[j * options + k])
+            prices[j] = smaller(prices[j], larger(-zone[k], wishes[k]) + zone[j * options + k])
 
 
 @helper
@@ -176,7 +176,7 @@ def _restrict(zone: Floats, options: int, j: int, k: int, limit: float, into: Fl
     for u in range(options):
         through = zone[u * options + j] + limit
         for v in range(options):
-            into[u * options + v] = min(zone[u * options + v], through + zone[k * options + v]) if u != v else 0.0
+            into[u * options + v] = smaller(zone[u * options + v], through + zone[k * options + v]) if u != v else 0.0
     into[-1] = zone[-1]
 
 
@@ -213,7 +213,7 @@ def search_zones(
         _choose(market, prices, blocks)
         forfeit = least_penalty(penalty, lowest[1:], prices[1:])
         mean = simplex.minimise(lp, facts[_MOST], market.ceiling, cutoff(state) + forfeit)
-        bound = min(zone[-1], mean - forfeit)
+        bound = smaller(zone[-1], mean - forfeit)
         for i in range(types):
             facts[_STAKE, i] = 0.0
         qp.size[0] = cuts = 0
@@ -223,7 +223,7 @@ def search_zones(
             _admit_cut(market, penalty, lp, qp, facts, cuts)
             cuts += 1
             state[BUDGET] -= 4 * types + 4 * options * options
-            bound = min(bound, _keep_to_zone(zone, penalty, qp, wishes, 1e-9 * market.ceiling, cutoff(state)))
+            bound = smaller(bound, _keep_to_zone(zone, penalty, qp, wishes, 1e-9 * market.ceiling, cutoff(state)))
             if bound > cutoff(state):
                 _lower_into_zone(zone, wishes, prices)
                 _choose(market, prices, blocks)
@@ -231,7 +231,7 @@ def search_zones(
                 mean = simplex.minimise(lp, facts[_MOST], market.ceiling, -math.inf)
                 # The relaxation's value lies between these two. Once that is well above the cutoff, split instead.
                 if (
-                    mean - forfeit > bound - 0.5 * min(bound - cutoff(state), abs(bound))
+                    mean - forfeit > bound - 0.5 * smaller(bound - cutoff(state), abs(bound))
                     or qp.size[0] >= len(qp.heights) - 1
                 ):
                     break
@@ -260,8 +260,8 @@ def search_zones(
         tie, past = market.worths[j, b, lane] - market.worths[k, b, lane], 1.01 * market.tolerances[b, lane]
         if market.step > 0:
             tie, past = math.floor((tie + market.tolerances[b, lane]) / market.step) * market.step, market.step
-        tie = max(tie, -zone[k * options + j])
-        beyond = min(tie + past, zone[j * options + k])
+        tie = larger(tie, -zone[k * options + j])
+        beyond = smaller(tie + past, zone[j * options + k])
         _restrict(zone, options, k, j, -beyond, stack[height + 1])
         _restrict(zone, options, j, k, tie, zone)
         height += 2
