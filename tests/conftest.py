@@ -8,6 +8,12 @@ import pytest
 
 from firmprice.cli import main
 from firmprice.study.load import CAMERA_STUDY
+from tests.warm_up import warm_up
+
+
+def pytest_sessionstart(session):
+    if getattr(session.config.option, "numprocesses", None):
+        warm_up()
 
 
 class Outcome(NamedTuple):

@@ -4,7 +4,6 @@
 that each step priced. The method can stall far from the optimum, so it proves nothing beyond one free price.
 """
 
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import cycle
 
@@ -13,7 +12,7 @@ import numpy as np
 from firmprice.evaluation import Problem
 from firmprice.model.checks import Floats
 from firmprice.solvers import search
-from firmprice.solvers.control import Run
+from firmprice.solvers.control import InnerRun, Run
 
 
 def optimise(run: Run) -> None:
@@ -28,7 +27,7 @@ def optimise(run: Run) -> None:
     for j in cycle(free.tolist()):
         if run.best is None or steps_since_gain == len(free) or run.should_stop():
             break
-        enough, step = run.cutoff, _Step(run, _with_one_price(run.problem, run.best.prices, j))
+        enough, step = run.cutoff, InnerRun(run, _with_one_price(run.problem, run.best.prices, j))
         step.offer(run.best.prices)
         search.optimise(step)
         if step.best:
@@ -46,23 +45,3 @@ def _with_one_price(problem: Problem, prices: Floats, j: int) -> Problem:
         market.price_set, lower=np.where(moves, market.lower, prices), upper=np.where(moves, market.upper, prices)
     )
     return replace(problem, market=replace(market, price_set=price_set))
-
-
-class _Step(Run):
-    """A run within a run, which shares its clock, its progress reports and its Ctrl-C."""
-
-    def __init__(self, outer: Run, problem: Problem) -> None:
-        super().__init__(problem, outer.target_gap)
-        self._outer = outer
-
-    def compiling(self) -> AbstractContextManager[None]:  # type: ignore[override]
-        return self._outer.compiling()
-
-    @property
-    def seconds_left(self) -> float:
-        return self._outer.seconds_left
-
-    def should_stop(self) -> bool:
-        self._outer.should_stop()
-        self.stopped_by = self._outer.stopped_by
-        return self.stopped_by is not None

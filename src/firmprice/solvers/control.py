@@ -55,7 +55,7 @@ class Run:
         self.details: dict[str, Any] = {}
         self.stats: dict[str, float] = {}
         self._progress = progress
-        self._began = self._reported = time.perf_counter()
+        self._began = self._reported = self._checked = time.perf_counter()
         self._deadline = self._began + time_limit
         self._compiling = False
         market = problem.market
@@ -111,7 +111,7 @@ class Run:
 
     def should_stop(self) -> bool:
         """Call this several times a second; it also reports progress."""
-        now = time.perf_counter()
+        now = self._checked = time.perf_counter()
         if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
             self._report("searching")
         if now >= self._deadline and not self.stopped_by:
@@ -120,14 +120,15 @@ class Run:
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
-        """Announce a first compilation, which does not count against the time limit."""
-        began, self._compiling = time.perf_counter(), True
+        """Announce a first compilation. Neither it nor the wait for the compiler counts against the time limit."""
+        began, self._compiling = self._checked, True
         try:
             self._report("compiling")
             yield
         finally:
             self._compiling = False
-            self._deadline += time.perf_counter() - began
+            self._checked = time.perf_counter()
+            self._deadline += self._checked - began
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -19,7 +19,7 @@ from firmprice.model.penalties import Penalty
 from firmprice.model.profit_utility import ProfitUtility
 from firmprice.solution import Solution
 from firmprice.solvers.control import Progress, Run
-from firmprice.solvers.general import payoff_bounds
+from firmprice.solvers.general import plain_bound
 
 Method = Literal["auto", "search", "mpcc", "enumerate", "alternating"]
 # Each method is a module or package in this folder with a function `optimise(run)`, imported when first used.
@@ -78,7 +78,7 @@ def _finish(run: Run, method: str) -> Solution:
     if run.best is None:
         raise FirmpriceError("No prices were found that meet every rule. Loosen a rule, or allow more time.")
     if not np.isfinite(run.upper_bound):
-        run.prove(problem.adversary.worst_case(payoff_bounds(problem, market.lower, market.upper)).value)
+        run.prove(plain_bound(problem))
     return Solution(
         **run.best._as_arguments(),
         upper_bound=max(run.upper_bound, run.value),

@@ -15,6 +15,11 @@ def has_known_extremes(problem: Problem) -> bool:
     return not isinstance(utility, FunctionUtility) or utility.monotone
 
 
+def plain_bound(problem: Problem) -> float:
+    """The value if every type paid the most that it could at any allowed prices."""
+    return problem.adversary.worst_case(payoff_bounds(problem, problem.market.lower, problem.market.upper)).value
+
+
 def payoff_bounds(problem: Problem, lower: Floats, upper: Floats) -> Floats:
     """For each type, a payoff that no prices in the box exceed."""
     if has_known_extremes(problem):

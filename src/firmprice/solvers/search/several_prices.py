@@ -25,8 +25,8 @@ def optimise(run: Run) -> None:
     is_large = len(market.weights) > 5 * _SAMPLE_TYPES and divergence_of(run.problem) is not None
     if is_large:
         _start_from_a_sample(run)
-    if run.should_stop():
-        return
+        if run.should_stop():
+            return
     engine: Engine = ZoneEngine(run) if ZoneEngine.suits(run) else BoxEngine(run)
     if engine.estimates:
         if run.best is None:

@@ -1,0 +1,51 @@
+"""Markets whose optimal values come from elsewhere."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import firmprice as fp
+from benchmarks.problems import YARDSTICK, Benchmark
+
+CASES = Path(__file__).parents[2] / "cases"
+QUICK = [entry for entry in YARDSTICK if entry["market"] != "parking" or entry["baseline_seconds"] < 3]
+
+
+@pytest.mark.parametrize("entry", QUICK, ids=lambda entry: f"{entry['market']}{entry['args']}")
+def test_yardstick(entry):
+    solution = Benchmark(entry["market"], *entry["args"]).solve(time_limit=None)
+    assert solution.status == "optimal"
+    assert solution.value == pytest.approx(entry["value"], rel=1.01e-4)
+    assert solution.upper_bound >= entry["value"] - 1e-7
+
+
+def test_the_papers_ten_prices_are_proved_with_their_penalty():
+    benchmark = Benchmark("line", 400, 10, 0, penalty=True)
+    solution = benchmark.solve(time_limit=None)
+    assert solution.status == "optimal"
+    for seed in range(20):
+        nearby = np.clip(solution.prices + np.random.default_rng(seed).normal(0, 0.01, 10), 1, 9)
+        assert (
+            fp.evaluate(solution.market, nearby, benchmark.ambiguity, benchmark.penalty).value <= solution.upper_bound
+        )
+
+
+@pytest.mark.parametrize(
+    "expected", json.loads((CASES / "camera-expected.json").read_text()), ids=lambda e: e["flags"][1]
+)
+def test_camera(expected, cli, camera_folder):
+    answer = cli("solve", "study.toml", "--json", *expected["flags"]).json()
+    assert (answer["status"], answer["value"]) == ("optimal", pytest.approx(expected["value"], abs=1e-6))
+
+
+@pytest.mark.parametrize(
+    ("mean", "prices", "value"),
+    [(None, [9, 4], 11 / 4), ([2.2, 2.2, 1], [7, 4], 15 / 16), ([2.625, 2.625, 1.125], [7, 4], 11 / 16)],
+)
+def test_example_5_2(mean, prices, value):
+    study = fp.load_study(CASES / "paper-5.2" / "study.toml")
+    solution = fp.solve(study.market, mean and fp.ambiguity.Mean(mean, 0.5), study.penalty)
+    assert (solution.status, solution.prices.tolist()) == ("optimal", prices)
+    assert solution.value == pytest.approx(value, abs=1e-12)

@@ -1,0 +1,19 @@
+"""Compile every kernel once, so that parallel test processes find them on disk and no time limit includes that."""
+
+import numpy as np
+
+import firmprice as fp
+
+
+def warm_up():
+    rng = np.random.default_rng(0)
+    worths, tastes = 9 * rng.random((20, 16)), rng.random((20, 2))
+    for slopes in (1, 1 + rng.random((20, 2))):
+        market = fp.Market.from_arrays(worths[:, :2], slopes, 1, 1, 9, tastes=tastes)
+        for ambiguity in (None, fp.ambiguity.Mean()):
+            fp.solve(market, ambiguity)
+    fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9), gap=1)
+
+
+if __name__ == "__main__":
+    warm_up()
