@@ -68,3 +68,10 @@ def test_long_form_with_amounts_in_the_labels(init):
 def test_awkward_names_make_a_valid_study(init):
     study, _ = init('price,"a ""b""",c\\d\x7f,e]\n-1.5,1.5,-1.5,0.5\n')
     assert list(study["attributes"]["attribute_1"]["levels"]) == ['a "b"', "c\\d\x7f"]
+
+
+def test_columns_named_by_amounts_are_price_levels(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.csv").write_text("id,zoom,$5,$12\n1,2.5,0,-1.5\n2,1.5,0,-2.5\n")
+    assert cli("init", "t.csv").status == 0
+    assert 'levels = { "$5" = 5, "$12" = 12 }' in (tmp_path / "study.toml").read_text()

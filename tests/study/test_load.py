@@ -145,3 +145,27 @@ def test_a_later_format_asks_for_an_upgrade(tmp_path):
     (tmp_path / "study.toml").write_text("format = 2\n[future]\n")
     with pytest.raises(fp.FirmpriceError, match="Upgrade firmprice"):
         fp.load_study(tmp_path / "study.toml")
+
+
+def test_keywords_may_be_in_any_case(load):
+    study = load(more='wrong_sign = "Drop"\n[ambiguity]\nkind = "Total_Variation"\nradius = 0.25')
+    assert (study.ambiguity.kind, study.ambiguity.radius) == ("total-variation", 0.25)
+
+
+def test_an_id_is_not_a_taste_with_moments(load):
+    with pytest.raises(fp.FirmpriceError, match=r"'id' of tastes.csv is id under \[tastes\], not a taste"):
+        load(under_tastes='id = "id"', more='[ambiguity]\nkind = "mean"\ncolumns = ["id"]')
+
+
+def test_segments_come_from_a_column_of_that_name(load):
+    lines = zip(TASTES.splitlines(), ("Segment", "a", "b", "a"), strict=True)
+    study = load("".join(f"{line},{label}\n" for line, label in lines), ambiguity="segments", radius=0.1)
+    # Those in a buy at a margin of 3, and their share falls from two thirds.
+    assert study.evaluate([4]).value == pytest.approx(3 * (2 / 3 - 0.1))
+    with pytest.raises(fp.FirmpriceError, match="no column 'segment'"):
+        load(ambiguity="segments")
+
+
+def test_one_standard_column_is_not_offered_for_another(load):
+    with pytest.raises(fp.FirmpriceError, match=r"no column 'min_price'.*Its columns are"):
+        load(products=PRODUCTS.replace("min_price", "floor"))

@@ -50,15 +50,23 @@ def build_market(taste_table: Table, product_table: Table, settings: Settings) -
     if types.respondents is None and (noise or settings.tastes.filter or settings.price.wrong_sign == "drop"):
         # Rows are about to go or repeat, so each keeps its place in the table as its id.
         types.respondents = np.searchsorted(taste_table.rows, table.rows) + 1
-    labels = {*tastes.roles, *(place for name in settings.tastes.filter for place in table.index.find(name))}
+    labelling = {*tastes.roles}
+    filters = {place for name in settings.tastes.filter for place in table.index.find(name)}
     none = [tastes.claim_named(settings.tastes.none, "none under [tastes]")] if settings.tastes.none else []
     coding = price_coding(settings.price, tastes, products)
     design = _design(tastes, products, settings)
     moments = [table.require(name, "columns under [ambiguity]") for name in settings.ambiguity.columns or ()]
+    for place in labelling.intersection(moments):
+        raise FirmpriceError(
+            f"Column {quoted(table.names[place])} of {table.source} is {tastes.roles[place]}, not a taste. "
+            "Remove it from columns under [ambiguity]."
+        )
     used = sorted({*design, *moments, *none, *tastes.used})
     for place in used:
         tastes.values(place)
-    notes = [*product_table.notes, *table.notes, *_overlooked(tastes, settings.tastes), *tastes.unused_note(labels)]
+    notes = [*product_table.notes, *table.notes, *_overlooked(tastes, settings.tastes)]
+    notes += tastes.unused_note(labelling | filters)
+    notes += rows.unlabelled_summary(table, list(tastes.used.values())) if settings.tastes.id is None else []
     notes += _treat_wrong_signs(types, coding, settings.price.wrong_sign)
 
     if noise:
@@ -107,6 +115,11 @@ def _rivals(products: ProductList, coding: PriceCoding, intercepts: Floats) -> R
 
 def _read_types(tastes: TasteColumns, settings: Tastes) -> _Types:
     table = tastes.table
+    if settings.segment == "segment" and table.find("segment") is None:
+        raise FirmpriceError(
+            f"{table.source} has no column 'segment'. Add one with each consumer's segment, or name that column with "
+            'segment = "…" under [tastes].'
+        )
     places = {
         key: table.require(name, f"{key} under [tastes]")
         for key in ("id", "weight", "segment")

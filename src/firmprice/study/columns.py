@@ -90,7 +90,6 @@ class TasteColumns:
         names = self.table.unique_names
         other = [names[place] for place in unused if place not in self.spare]
         levels = [names[place] for place in unused if place in self.spare]
-        parts = [listing(other, 30)] * bool(other) + [f"levels that no product has ({listing(levels, 4)})"] * bool(
-            levels
-        )
+        parts = [listing(other, 30)] if other else []
+        parts += [f"levels that no product has ({listing(levels, 4)})"] if levels else []
         return [f"Columns of {self.table.source} that nothing uses: {'; '.join(parts)}."] if parts else []

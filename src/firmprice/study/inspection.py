@@ -15,6 +15,7 @@ from firmprice.study.settings import Long, Tastes
 from firmprice.study.tables.table import Table
 
 _PRICE_WORD = re.compile(r"price|preis|prix|precio|fee$|fees$|cost|fare|tariff")
+_CURRENCY_SIGN = re.compile("[$€£¥]")
 _INTERCEPT_NAME = re.compile(r"intercept|const|constant|asc")
 _LABEL_NAME = re.compile(r"draw|iteration|segment|group|cluster|class|rep|replicate")
 _ANONYMOUS = re.compile(r"(?i)(A\d+)(B\d+)")
@@ -146,7 +147,7 @@ def _price_by_another_name(found: Findings) -> dict[str, Any] | None:
     groups = [
         group
         for group in found.groups
-        if _PRICE_WORD.search(spelling(group.name)) or all(re.search("[$€£¥]", x) for x in group.levels.values())
+        if _PRICE_WORD.search(spelling(group.name)) or all(map(_CURRENCY_SIGN.search, group.levels.values()))
     ]
     singles = [name for name in found.singles if _PRICE_WORD.search(spelling(name))]
     if len(groups) == 1:
@@ -155,4 +156,8 @@ def _price_by_another_name(found: Findings) -> dict[str, Any] | None:
     if len(singles) == 1 and not groups:
         found.singles.remove(singles[0])
         return {"coefficient": singles[0]}
+    amounts = plain.stated_amounts({name: name for name in found.singles if _CURRENCY_SIGN.search(name)})
+    if amounts and not groups and not singles:
+        found.singles = [name for name in found.singles if name not in amounts]
+        return {"levels": amounts}
     return None

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from firmprice.solution import Solution
 
 CAMERA_STUDY = Path(__file__).parents[1] / "data" / "camera" / "study.toml"
+# Where the segments set finds its labels, if no study says.
+_PLAIN_SEGMENTS = {"segment": "segment"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,8 @@ def load_study(
     if sample := objective.sample_source(wanted):
         files.append(objective.located(path.parent, sample.file))
     products = read_table(files[2], settings.products, COLUMNS)
+    if wanted.kind == "segments" and settings.tastes.segment is None:
+        settings = settings.model_copy(update={"tastes": settings.tastes.model_copy(update=_PLAIN_SEGMENTS)})
     market = build_market(read_table(files[1], source, expected_names(products, settings)), products, settings)
     chosen = objective.ambiguity_set(wanted, market, path.parent)
     return Study(
@@ -99,7 +103,8 @@ def load_study(
 def load_tables(tastes: Path, products: Path, *, ambiguity: str | None = None, radius: float | None = None) -> Study:
     """The study that two tables with plain column names imply."""
     wanted = objective.overridden(Ambiguity(), ambiguity, radius)
-    market = market_from_frames(tastes, products, {}, "run firmprice init on the two files and edit its study")
+    keywords = _PLAIN_SEGMENTS if wanted.kind == "segments" else {}
+    market = market_from_frames(tastes, products, keywords, "run firmprice init on the two files and edit its study")
     chosen = objective.ambiguity_set(wanted, market, Path())
     is_default = isinstance(chosen, Ball) and wanted.radius is None
     return Study(market, chosen, radius_is_default=is_default, files=(tastes, products))

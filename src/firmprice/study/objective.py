@@ -38,7 +38,7 @@ def overridden(given: settings.Ambiguity, kind: str | None, radius: float | None
     """The study's set with another kind or radius. A radius or gamma is in its own kind's units, so it stays behind."""
     keys = {key: value for key, value in given if value is not None and key != "kind"}
     if kind is not None:
-        kind = kind.strip().lower().replace("_", "-") if isinstance(kind, str) else kind
+        kind = settings.as_keyword(kind)
         checks.one_of(kind, "ambiguity", settings.KINDS)
     if kind in (None, given.kind):
         kind = given.kind

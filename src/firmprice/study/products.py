@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from firmprice.errors import FirmpriceError
+from firmprice.errors import FirmpriceError, suggest
 from firmprice.model.checks import Floats
 from firmprice.model.market import NO_PURCHASE
-from firmprice.study.names import folded, quoted, yes_or_no
+from firmprice.study.names import folded, listing, quoted, yes_or_no
 from firmprice.study.settings import Settings
 from firmprice.study.tables import limits
 from firmprice.study.tables.layout import cell_text
@@ -36,7 +36,7 @@ class ProductList:
 
 def product_names(table: Table) -> list[str]:
     limits.check(table.source, len(table), limits.PRODUCTS, "products", "Check that it is the products table")
-    place = table.require("product", "the products' names")
+    place = _required(table, "product", "the products' names")
     codes, labels = table.labels(place)
     names = [cell_text(labels[code]) for code in codes]
     rows: dict[str, int] = {}
@@ -67,8 +67,18 @@ def read_products(table: Table, settings: Settings) -> ProductList:
     return ProductList(table, names, own, costs, prices, lower, upper, attributes)
 
 
+def _required(table: Table, name: str, purpose: str) -> int:
+    """Another of the standard columns is never offered in its place."""
+    if (place := table.find(name)) is not None:
+        return place
+    standard = {*map(table.find, COLUMNS)}
+    nearest = suggest(name, [other for place, other in enumerate(table.names) if place not in standard])
+    hint = nearest if nearest.startswith("Did") else f"Its columns are {listing(table.names, 12)}."
+    raise FirmpriceError(f"{table.source} has no column {quoted(name)} ({purpose}). {hint} Add or rename one.")
+
+
 def _ownership(table: Table) -> NDArray[np.bool_]:
-    place = table.require("own", "yes for a product to price, no for a rival")
+    place = _required(table, "own", "yes for a product to price, no for a rival")
     codes, labels = table.labels(place)
     answers = [{"own": True, "rival": False, "competitor": False}.get(folded(x), yes_or_no(x)) for x in labels]
     for row, code in enumerate(codes):
@@ -80,7 +90,7 @@ def _ownership(table: Table) -> NDArray[np.bool_]:
 
 
 def _amounts(table: Table, name: str, needed: NDArray[np.bool_], purpose: str) -> Floats:
-    place = table.require(name, purpose) if needed.any() else table.find(name)
+    place = _required(table, name, purpose) if needed.any() else table.find(name)
     if place is None:
         return np.full(len(table), np.nan)
     for row in range(len(table)):

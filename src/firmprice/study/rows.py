@@ -16,6 +16,10 @@ from firmprice.study.tables import limits
 from firmprice.study.tables.column import Column
 from firmprice.study.tables.table import Table
 
+_FEWEST_ROWS_SUMMARISED = 5
+# How far a displayed average may be from the true one, as a share of its column's standard deviation.
+_ROUNDING = 0.07
+
 
 def filtered(table: Table, conditions: Mapping[str, Any]) -> Table:
     """The rows that meet every condition: a value, a list of values, or a table with `min` and `max`."""
@@ -151,3 +155,17 @@ def row_weights(table: Table, place: int | None, respondents: NDArray[Any] | Non
             f"{draws.min():,} to {draws.max():,} of them. If the rows are different people, remove id under [tastes]."
         )
     return weights / draws[owners] if is_shared else weights
+
+
+def unlabelled_summary(table: Table, columns: list[Floats]) -> list[str]:
+    """A warning if the last row is the average or the sum of those above, as a spreadsheet leaves it."""
+    if len(table) < _FEWEST_ROWS_SUMMARISED:
+        return []
+    varying = [(column[:-1], column[-1], spread) for column in columns if (spread := column[:-1].std()) > 0]
+    for name, summary in (("average", np.mean), ("sum", np.sum)):
+        if len(varying) > 2 and all(abs(last - summary(above)) < _ROUNDING * spread for above, last, spread in varying):
+            return [
+                f"{table.source}: row {table.rows[-1]} looks like the {name} of the rows above, but was read as a "
+                "respondent. If it is not one, remove it."
+            ]
+    return []

@@ -39,6 +39,16 @@ class Section(BaseModel):
                 raise ValueError(f"has an unknown key {key!r}. {hint or suggest(_respelt(key), cls.model_fields)}")
         return given
 
+    @field_validator("kind", "coding", "wrong_sign", "ties", "sides", mode="before", check_fields=False)
+    @classmethod
+    def _in_any_case(cls, given: Any) -> Any:
+        return as_keyword(given)
+
+
+def as_keyword(given: Any) -> Any:
+    """`Total_Variation` is `total-variation`."""
+    return given.strip().lower().replace("_", "-") if isinstance(given, str) else given
+
 
 def _respelt(key: Any) -> str:
     return _OTHER_SPELLINGS.get(key, str(key))

@@ -136,3 +136,30 @@ def test_a_row_that_lost_or_split_a_cell_is_not_silent(load):
 def test_faults_name_their_place(load, tastes, message):
     with pytest.raises(fp.FirmpriceError, match=f"tastes.csv.*{message}"):
         load(tastes)
+
+
+def test_summary_rows_above_numbered_respondents_are_left_out(load):
+    study = load(TASTES.replace("\n", "\nMean,5,3,0.4,-0.8\nStd dev,2,2,1,0.3\n", 1))
+    assert is_the_sample(study)
+    assert warned(study, "row 2 ('Mean'), row 3 ('Std dev')")
+
+
+def test_a_first_segment_may_be_called_average(load):
+    assert is_the_sample(load(TASTES.replace("\n1,", "\nAverage,").replace("\n2,", "\nKeen,")))
+
+
+@pytest.mark.parametrize(("last", "name"), [("4.29,3.04,0.54,-0.79", "average"), ("25.75,18.25,3.25,-4.75", "sum")])
+def test_a_summary_row_without_a_label_is_not_silent(load, last, name):
+    tastes = TASTES + "4,1,2,1,-1\n5,3,5,0,-0.25\n6,5,1,1,-1\n"
+    assert not warned(load(tastes), "looks like")
+    assert warned(load(f"{tastes},{last}\n"), f"row 8 looks like the {name}")
+
+
+def test_a_column_cannot_mix_percentages_with_other_numbers(load):
+    def weighted(*weights):
+        lines = zip(TASTES.splitlines(), ("w", *weights), strict=True)
+        return load("".join(f"{line},{weight}\n" for line, weight in lines), under_tastes='weight = "w"')
+
+    assert weighted("20%", "0.3", "50%").market.weights == pytest.approx([0.2, 0.3, 0.5])
+    with pytest.raises(fp.FirmpriceError, match="'20%' is a percentage, but row 3 is not"):
+        weighted("20%", "30", "50%")

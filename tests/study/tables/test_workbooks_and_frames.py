@@ -180,3 +180,20 @@ def test_limits(load, monkeypatch, limit, value):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(fp.FirmpriceError, match=f"over the limit of {value} "):
         load()
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "dictionary", "delta", "list"])
+def test_a_long_text_counts_once_for_each_cell_that_holds_it(load, monkeypatch, kind):
+    table = frame(TASTES).assign(remark=[["x" * 30_000] if kind == "list" else "x" * 30_000] * 3)
+    path = Path("t.xlsx" if kind == "xlsx" else "t.parquet")
+    if kind == "xlsx":
+        table.to_excel(path, index=False, engine="xlsxwriter")
+    elif kind == "delta":
+        table.to_parquet(path, use_dictionary=False, column_encoding={"remark": "DELTA_BYTE_ARRAY"})
+    else:
+        table.to_parquet(path)
+    monkeypatch.setattr(limits, "TEXT_BYTES", 91_000)
+    assert is_the_sample(load(path))
+    monkeypatch.setattr(limits, "TEXT_BYTES", 89_000)
+    with pytest.raises(fp.FirmpriceError, match="89,000 bytes of text"):
+        load(path)

@@ -1,7 +1,6 @@
-"""pandas and Polars frames, Arrow tables and Parquet files."""
+"""pandas and Polars frames, and Arrow tables."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,7 @@ def read_frame(frame: Any, settings: Source) -> Table:
         frame = frame.lazy().collect().to_arrow()
     if isinstance(frame, pa.Table):
         limits.check_shape(source, *frame.shape)
-        return _table(source, settings, frame.column_names, [_arrow_column(column) for column in frame.columns], 0)
+        return read_arrow(frame, source, settings, first_row=0)
     if not hasattr(frame, "iloc") or frame.ndim != 2:
         raise FirmpriceError(f"{settings.section} must be a pandas or Polars data frame, not {type(frame).__name__}.")
     limits.check_shape(source, *frame.shape)
@@ -39,19 +38,8 @@ def read_frame(frame: Any, settings: Source) -> Table:
     return _table(source, settings, names, [_pandas_column(series) for _, series in frame.items()], 0)
 
 
-def read_parquet(path: Path, settings: Source) -> Table:
-    import pyarrow.parquet
-
-    try:
-        with pyarrow.parquet.ParquetFile(path) as file:
-            metadata = file.metadata
-            limits.check_shape(str(path), metadata.num_rows, metadata.num_columns)
-            unpacked = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
-            limits.check(str(path), unpacked, limits.FILE_BYTES, "bytes unpacked", "Use a sample of the rows")
-            cells = file.read()
-    except (pa.ArrowException, OSError) as error:
-        raise FirmpriceError(f"Cannot read the Parquet file {path} ({error}). Export it again.") from None
-    return _table(str(path), settings, cells.column_names, [_arrow_column(column) for column in cells.columns], 1)
+def read_arrow(cells: pa.Table, source: str, settings: Source, first_row: int) -> Table:
+    return _table(source, settings, cells.column_names, [_arrow_column(column) for column in cells.columns], first_row)
 
 
 def _table(source: str, settings: Source, names: list[Any], columns: list[Column], first_row: int) -> Table:

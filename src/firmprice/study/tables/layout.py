@@ -132,23 +132,24 @@ def _stray_rows(table: Table, counts: Integers) -> list[int]:
     if width > 1:
         stray += [row for row in np.flatnonzero((counts == 1) & first.has_text) if first.label(row).startswith("#")]
     rows = np.setdiff1d(np.flatnonzero(counts), stray, assume_unique=True)
-    skipped = []
-    for end in (rows[:0:-1], rows[:1] if len(rows) > 1 else ()):
+    skipped: dict[int, str] = {}
+    # Above named rows, such as segments, "Average" may be one more name.
+    is_numbered = len(rows) > 2 and looks_numeric(first.label(rows[len(rows) // 2]))
+    for is_foot, end in ((True, rows[:0:-1]), (False, rows[: len(rows) // 2])):
         for row in end:
             cells = [text for column in table.columns if (text := column.label(row))]
-            is_last = row != rows[0]
-            is_note = is_last and len(cells) == 1 < width and _is_note(cells[0], after_gap=not counts[row - 1])
-            if not is_note and not _is_summary(cells, is_last):
+            is_note = is_foot and len(cells) == 1 < width and _is_note(cells[0], after_gap=not counts[row - 1])
+            if not is_note and not _is_summary(cells, totals_only=not (is_foot or is_numbered)):
                 break
-            skipped.append((row, cells[0]))
-    if all(folded(label) in ("min", "max") for _, label in skipped):
+            skipped[row] = cells[0]
+    if all(folded(label) in ("min", "max") for label in skipped.values()):
         # On their own these are more likely names.
         return stray
-    named = ", ".join(f"row {table.rows[row]} ({quoted(label)})" for row, label in sorted(skipped)[:5])
+    named = ", ".join(f"row {table.rows[row]} ({quoted(label)})" for row, label in sorted(skipped.items())[:5])
     table.notes.append(
         f"{table.source}: left out {named} as a total or a note. To keep every row, set range under [{table.section}]."
     )
-    return stray + [row for row, _ in skipped]
+    return [*stray, *skipped]
 
 
 def _rows_like(column: Column, name: str) -> Integers:
@@ -165,8 +166,8 @@ def _is_note(text: str, *, after_gap: bool) -> bool:
     return not looks_numeric(text) and (after_gap or ":" in text or len(text.split()) > 3 or text[0] in "*(©")
 
 
-def _is_summary(cells: list[str], is_last: bool) -> bool:
+def _is_summary(cells: list[str], *, totals_only: bool) -> bool:
     """A label such as Total, then only numbers. A product of that name also says yes or no."""
     label = folded(cells[0])
-    is_named = _SUMMARY.fullmatch(label) if is_last else label.startswith("total") and _SUMMARY.fullmatch(label)
+    is_named = _SUMMARY.fullmatch(label) and (label.startswith("total") or not totals_only)
     return bool(is_named) and all(looks_numeric(text) or text == "-" for text in cells[1:])

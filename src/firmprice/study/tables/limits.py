@@ -4,6 +4,8 @@ from firmprice.errors import FirmpriceError
 
 FILE_BYTES = 10**9
 UNPACKED_WORKBOOK_BYTES = 10**9
+# Workbooks and Parquet files store a repeated text once, and reading them makes a copy for each cell.
+TEXT_BYTES = 4 * 10**8
 STUDY_BYTES = 10**7
 LINE_BYTES = 10**6
 ROWS = 10**7
@@ -24,3 +26,7 @@ def check_shape(source: str, rows: int, columns: int) -> None:
     check(source, columns, COLUMNS, "columns", "Keep only the columns that the study uses")
     check(source, rows, ROWS, "rows", "Use a sample of the rows")
     check(source, rows * columns, CELLS, "cells", "Use a sample of the rows, or fewer columns")
+
+
+def check_text(source: str, size: int) -> None:
+    check(source, size, TEXT_BYTES, "bytes of text in its cells", "Remove the columns that hold long texts")

@@ -27,7 +27,7 @@ def read_table(path: Path, settings: Source, expected: Iterable[str] = ()) -> Ta
     if settings.sheet is not None:
         raise FirmpriceError(f"{path} is not a workbook. Remove sheet under [{settings.section}].")
     if start == b"PAR1":
-        from firmprice.study.tables.frames import read_parquet
+        from firmprice.study.tables.parquet import read_parquet
 
         if settings.range:
             raise FirmpriceError(f"{path} is a Parquet file. Remove range under [{settings.section}].")

@@ -119,6 +119,11 @@ class Table:
                 f"{self.source}, column {quoted(self.names[place])} mixes currencies "
                 f"({listing(sorted(currencies))}). Convert the amounts to one."
             )
+        is_percent = to_numpy(pc.ends_with(column.text, "%"))
+        if is_percent.any() and (is_plain := ~is_percent & (np.abs(values) > 1)).any():
+            row, other = is_percent.argmax(), is_plain.argmax()
+            complaint = f"{quoted(column.label(row))} is a percentage, but row {self.rows[other]} is not."
+            raise self.error(row, place, f"{complaint} Write all numbers one way.")
         return values if column.stored is None else np.where(column.has_text, values, column.stored)
 
     def _plain_numbers(self, column: Column) -> Floats | None:

@@ -16,16 +16,16 @@ from firmprice.study.settings import Source
 from firmprice.study.tables import layout, limits
 from firmprice.study.tables.column import Column
 from firmprice.study.tables.table import Table
+from firmprice.study.tables.xlsx_size import check_xlsx
 
 _RAW_SHEET = re.compile(r"(?i)utilit.*\braw\b|\braw\b.*utilit")
 _DERIVED_SHEET = re.compile(r"(?i)\bzc\b|zero.cent|importance")
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>/]*>""")
 
 
 def read_workbook(path: Path, settings: Source, expected: Collection[str]) -> Table:
     try:
         if zipfile.is_zipfile(path):
-            _check_unpacked_size(path)
+            check_xlsx(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
             sheet, notes = _choose_sheet(workbook, str(path), settings, expected)
             cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
@@ -46,27 +46,6 @@ def read_workbook(path: Path, settings: Source, expected: Collection[str]) -> Ta
     rows = np.arange(header + 1, len(cells)) + 1
     table = Table(source, settings.section, names, columns, rows, settings.decimal, notes=notes, sheet=sheet)
     return layout.arrange(table, expected, exact=bool(window))
-
-
-def _check_unpacked_size(path: Path) -> None:
-    """The reader holds a sheet as a full rectangle, so one far-off cell can take more memory than any data."""
-    with zipfile.ZipFile(path) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise FirmpriceError(f"{path} is not an xlsx workbook. Unpack it, or save it as xlsx or CSV.")
-        unpacked = sum(part.file_size for part in archive.infolist())
-        limits.check(str(path), unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes unpacked", "Save the sheet as CSV")
-        for name in archive.namelist():
-            rows = columns = 0
-            with archive.open(name) as part:
-                tail = b""
-                while chunk := part.read(1 << 22):
-                    if found := _FILLED_CELL.findall(tail + chunk):
-                        letters, numbers = map(set, zip(*found, strict=True))
-                        rows = max(rows, *(int(number[:12]) for number in numbers))
-                        columns = max(columns, *(layout.column_number(column[:8].decode()) for column in letters))
-                    tail = chunk[-200:]
-                    remedy = "Clear the cells far from the table, or save the sheet as CSV"
-                    limits.check(f"A sheet of {path}", rows * columns, limits.WORKSHEET_CELLS, "cells", remedy)
 
 
 def _choose_sheet(workbook: Any, source: str, settings: Source, expected: Collection[str]) -> tuple[str, list[str]]:
