@@ -53,7 +53,9 @@ def check_destination(path: StrPath, *, inputs: Iterable[StrPath] = (), table: b
             raise FirmpriceError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
         if path.exists() and any(Path(source).exists() and path.samefile(source) for source in inputs):
             raise FirmpriceError(f"Cannot write {path}: it is one of the inputs. Choose another name.")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
+        # A file is replaced by a new one, which needs the folder too. A pipe or a device is written in place.
+        needed = [path, path.resolve().parent] if path.is_file() else [path if path.exists() else path.parent]
+        if not all(os.access(place, os.W_OK) for place in needed):
             raise FirmpriceError(f"Cannot write {path}: permission denied. Choose another place.")
     except OSError as error:
         raise _unwritable(path, error) from None

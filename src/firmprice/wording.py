@@ -1,8 +1,15 @@
-"""Numbers as people read them."""
+"""Numbers and proofs as people read them, in the terminal and in the report."""
 
 import math
+from decimal import ROUND_CEILING, Context
 
 BLANK = "–"
+_VERDICTS = {
+    "optimal": "Proved optimal",
+    "time_limit": "Stopped at the time limit, short of a proof",
+    "interrupted": "Interrupted, short of a proof",
+    "heuristic": "Not proved optimal by this method",
+}
 
 
 def amount(value: float, like: float = 0.0, *, signed: bool = False) -> str:
@@ -32,3 +39,21 @@ def percent(share: float, decimals: int | None = 1, *, signed: bool = False) -> 
     if not math.isfinite(share):
         return BLANK
     return f"{100 * share:{'+' if signed and share else ''}z{'.4g' if decimals is None else f',.{decimals}f'}}%"
+
+
+def proof(status: str, gap: float, bound: float, measure: str = "value") -> str:
+    """What is known about better prices. Figures are rounded up, so as to claim no more than was proved."""
+    verdict = _VERDICTS[status]
+    if status == "optimal" and gap == 0:
+        return f"{verdict}: no allowed prices have a better {measure}."
+    if not math.isfinite(bound):
+        return f"{verdict}."
+    distance = f"{_rounded_up(100 * gap, 2)}%" if math.isfinite(gap) else ""
+    if status == "optimal" and distance:
+        return f"{verdict}: no allowed prices beat this {measure} by more than {distance}."
+    ceiling = f"{verdict}. The best possible {measure} is at most {_rounded_up(bound, 4)}"
+    return f"{ceiling}, a gap of {distance}." if distance else f"{ceiling}."
+
+
+def _rounded_up(value: float, digits: int) -> str:
+    return f"{Context(digits, ROUND_CEILING).create_decimal(f'{value:.14g}'):z,f}"

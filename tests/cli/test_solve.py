@@ -205,3 +205,10 @@ def test_help_loads_nothing_heavy():
     )
     assert "evaluate" in done.stdout
     assert not re.search(r"\| +(numpy|pandas|pydantic|numba|rich)$", done.stderr, re.MULTILINE)
+
+
+def test_the_report_may_not_replace_the_prices(cli, camera_folder):
+    status, _, err = cli("solve", "study.toml", "--out", "both.csv", "--report", "./both.csv")
+    assert status == 2
+    assert "Give each its own file" in err
+    assert not (camera_folder / "both.csv").exists()

@@ -1,6 +1,9 @@
 """The command line. Commands import heavy libraries when they run, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
+import os
 import shlex
 import sys
 from collections.abc import Sequence
@@ -17,6 +20,8 @@ from firmprice.cli.solve import solve
 from firmprice.cli.terminal import BAD_INPUT, complain
 from firmprice.cli.validate import validate
 from firmprice.errors import FirmpriceError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     add_completion=False,
@@ -53,6 +58,8 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: with 0 for an answer, and with 2 and a message for bad input."""
+    if arguments is None:
+        _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console that lacks a letter of a product's name must not cost the answer.
@@ -67,3 +74,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except MemoryError:
         complain("There is not enough memory for this input. Use fewer rows, draws or products.")
         sys.exit(BAD_INPUT)
+
+
+def _tune_process() -> None:
+    """Start and end sooner. Only for a process that is ours, because these settings are global."""
+    # Imports make many objects and little garbage, so collect seldom, and not at all on the way out.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    # Pydantic would look through every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")

@@ -29,14 +29,7 @@ def are_several(paths: Sequence[Path]) -> bool:
 
 
 def solve_studies(
-    paths: Sequence[Path],
-    overrides: options.Overrides,
-    *,
-    as_json: bool,
-    out: Path | None,
-    report: Path | None,
-    scheduler: str | None,
-    command: str,
+    paths: Sequence[Path], overrides: options.Overrides, outputs: options.Outputs, scheduler: str | None
 ) -> None:
     """Print one table, or one JSON object. The exit status is that of bad input if any study has no answer."""
     from firmprice.analysis.batch import Batch, by_name, solve_many
@@ -49,9 +42,7 @@ def solve_studies(
             studies[name] = overrides.load(source)
         except FirmpriceError as error:
             errors[name] = str(error)
-    inputs = [*paths, *(file for study in studies.values() for file in study.files)]
-    for path in filter(None, (out, report)):
-        output.check_destination(path, inputs=inputs, table=path is out)
+    outputs.check([*paths, *(file for study in studies.values() for file in study.files)])
     batch = Batch(tuple(sources), {}, errors)
     if studies and scheduler is None:
         warm_up(next(iter(studies.values())))
@@ -61,21 +52,21 @@ def solve_studies(
         batch = replace(batch, solutions=solved.solutions, errors=errors | solved.errors)
     # One study on a cluster writes what it writes here.
     only = batch.solutions.get(batch.names[0]) if len(sources) == 1 else None
-    if as_json:
+    if outputs.as_json:
         print(output.json_text(results.as_json(studies[batch.names[0]], only) if only else _as_json(batch, studies)))
     else:
         _print(batch)
     terminal.warn(_warnings(batch))
     for name, message in batch.errors.items():
         terminal.complain(message if message.startswith(name) else f"{name}: {message}")
-    if out and batch.solutions:
-        output.write_table(out, results.price_table(only) if only else batch.to_frame().reset_index())
-    if report and batch.solutions:
+    if outputs.out and batch.solutions:
+        output.write_table(outputs.out, results.price_table(only) if only else batch.to_frame().reset_index())
+    if outputs.report and batch.solutions:
         from firmprice.report import write_page
         from firmprice.report.content import Subject
 
         subjects = [Subject(solution, name, files=studies[name].files) for name, solution in batch.solutions.items()]
-        write_page(report, subjects, batch.errors, command=command)
+        write_page(outputs.report, subjects, batch.errors, command=outputs.command)
     if batch.errors:
         raise typer.Exit(terminal.BAD_INPUT)
 

@@ -19,7 +19,5 @@ def demo(
     """Price three cameras from a real survey, which is built in."""
     from firmprice.study.load import CAMERA_STUDY
 
-    overrides = options.Overrides(ambiguity, radius)
-    solve_one(
-        [CAMERA_STUDY], overrides, as_json=as_json, out=out, report=report, command=context.obj, heading=_INTRODUCTION
-    )
+    outputs = options.Outputs(as_json, out, report, context.obj)
+    solve_one([CAMERA_STUDY], options.Overrides(ambiguity, radius), outputs, _INTRODUCTION)

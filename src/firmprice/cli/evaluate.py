@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def evaluate(
-    paths: Annotated[list[Path], typer.Argument(metavar="FILES", help="STUDY.toml, or TASTES PRODUCTS.")],
+    paths: options.Files,
     price: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=PRICE", help="One own product's price; repeat it. The others keep their current."),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from firmprice import output
 from firmprice.errors import FirmpriceError
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 DEFAULT_GAP = 1e-4
 DEFAULT_SECONDS = 60.0
 
+Files = Annotated[list[Path], typer.Argument(metavar="FILES", help="STUDY.toml, or TASTES PRODUCTS.")]
 Ambiguity = Annotated[
     str | None,
     typer.Option(
@@ -77,3 +79,22 @@ class Overrides:
     def solve_options(self) -> dict[str, Any]:
         """The arguments of `Study.solve`."""
         return {"method": self.method, "gap": self.gap, "time_limit": self.time_limit, "threads": self.threads}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The flags that say where results go. A report quotes `command`."""
+
+    as_json: bool
+    out: Path | None
+    report: Path | None
+    command: str
+
+    def check(self, inputs: Sequence[Path]) -> None:
+        """Refuse, before any long work, files that cannot be written or that would replace something."""
+        if self.out:
+            output.check_destination(self.out, inputs=inputs, table=True)
+        if self.report:
+            output.check_destination(self.report, inputs=inputs)
+        if self.out and self.report and self.out.resolve() == self.report.resolve():
+            raise FirmpriceError(f"--out and --report both name {self.out}. Give each its own file.")

@@ -41,33 +41,20 @@ def solve(
 ) -> None:
     """Find the best prices, with proof."""
     overrides = options.Overrides(ambiguity, radius, method, gap, time_limit, threads)
+    outputs = options.Outputs(as_json, out, report, context.obj)
     if scheduler is not None or batch.are_several(paths):
-        batch.solve_studies(
-            paths, overrides, as_json=as_json, out=out, report=report, scheduler=scheduler, command=context.obj
-        )
+        batch.solve_studies(paths, overrides, outputs, scheduler)
     else:
-        solve_one(paths, overrides, as_json=as_json, out=out, report=report, command=context.obj)
+        solve_one(paths, overrides, outputs)
 
 
-def solve_one(
-    paths: Sequence[Path],
-    overrides: options.Overrides,
-    *,
-    as_json: bool,
-    out: Path | None,
-    report: Path | None,
-    command: str,
-    heading: str = "",
-) -> None:
+def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: options.Outputs, heading: str = "") -> None:
     deadline = time.monotonic() + overrides.time_limit
     from firmprice.cli import results, summary
 
     study = overrides.load(paths)
-    if out:
-        output.check_destination(out, inputs=study.files, table=True)
-    if report:
-        output.check_destination(report, inputs=study.files)
-    compares = study.ambiguity is not None and not as_json
+    outputs.check(study.files)
+    compares = study.ambiguity is not None and not outputs.as_json
     reserve = min(_NOMINAL_SHARE * overrides.time_limit, _NOMINAL_SECONDS) if compares else 0.0
     with terminal.ProgressLine("Searching") as progress:
         seconds = max(deadline - reserve - time.monotonic(), min(overrides.time_limit / 2, _LEAST_SECONDS))
@@ -78,19 +65,19 @@ def solve_one(
         nominal = _nominal(study, overrides, solution, max(min(deadline - time.monotonic(), patience), reserve))
     if nominal and solution.status != "optimal":
         solution = _better_of(solution, nominal)
-    if as_json:
+    if outputs.as_json:
         print(output.json_text(results.as_json(study, solution)))
     else:
         summary.print_solution(study, solution, nominal, heading)
     terminal.warn(solution.warnings)
-    if out:
-        output.write_table(out, results.price_table(solution))
-    if report:
+    if outputs.out:
+        output.write_table(outputs.out, results.price_table(solution))
+    if report := outputs.report:
         from firmprice.report import write_report
 
         with terminal.ProgressLine("Writing the report") as progress:
             progress.show(f"Writing {report}")
-            write_report(solution, report, command=command, nominal=nominal, files=study.files, source=heading)
+            write_report(solution, report, command=outputs.command, nominal=nominal, files=study.files, source=heading)
 
 
 def _nominal(study: "Study", overrides: options.Overrides, robust: "Solution", seconds: float) -> "Solution | None":

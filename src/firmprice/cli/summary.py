@@ -1,6 +1,5 @@
 """Results for a person: one table that compares prices, and a few sentences on what it means."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,13 +13,9 @@ from firmprice.model.checks import Floats
 from firmprice.model.market import NO_PURCHASE, Market
 from firmprice.solution import Solution
 from firmprice.study.load import Study
+from firmprice.wording import amount, proof
 
 _MOST_PRODUCTS, _MOST_RIVALS, _LONGEST_NAME = 30, 4, 32
-_STOPS = {
-    "time_limit": "Stopped at the time limit (raise it with --time-limit)",
-    "interrupted": "Interrupted",
-    "heuristic": "Not proved optimal by this method",
-}
 
 
 def print_solution(study: Study, solution: Solution, nominal: Solution | None, heading: str = "") -> None:
@@ -130,7 +125,7 @@ def _other_rows(market: Market, results: Sequence[Evaluation], shown: list[int],
 
 def _profit_rows(study: Study, results: Sequence[Evaluation]) -> list[list[str]]:
     def row(label: str, figures: Sequence[float], scale: float) -> list[str]:
-        return [label, *(cell for figure in figures for cell in (f"{_money(figure, scale)} ", ""))]
+        return [label, *(cell for figure in figures for cell in (f"{amount(figure, scale)} ", ""))]
 
     rows = []
     for title, consumers in (("Profit per consumer", 1), ("Profit in total", study.market.size)):
@@ -151,11 +146,6 @@ def _decimals(prices: Floats) -> int:
     return next(exact, 20)
 
 
-def _money(amount: float, scale: float) -> str:
-    places = 0 if scale >= 1e4 else 2 if scale >= 10 or scale < 1e-9 else min(3 - math.floor(math.log10(scale)), 8)
-    return f"{round(amount, places) + 0.0:,.{places}f}"
-
-
 def _worst_case(study: Study) -> str:
     assert study.ambiguity
     if (radius := getattr(study.ambiguity, "radius", None)) is None:
@@ -170,7 +160,7 @@ def _cost_of_robustness(robust: Evaluation, nominal: Evaluation) -> str:
 
     def change(now: float, before: float) -> str:
         share = f" ({abs(now - before) / before:.1%})" if before > 1e-9 * abs(now) else ""
-        return _money(abs(now - before), max(abs(now), abs(before))) + share
+        return amount(abs(now - before), max(abs(now), abs(before))) + share
 
     expected = robust.expected_profit, nominal.expected_profit
     worst = robust.worst_case_profit, nominal.worst_case_profit
@@ -190,15 +180,5 @@ def _proof(study: Study, solution: Solution, value: float) -> str:
     measure = "worst case" if study.ambiguity else "expected profit"
     measure = "objective" if study.penalty or study.profit_utility else measure
     gap = solution.gap if value >= solution.value or not value else (solution.upper_bound - value) / abs(value)
-    if gap == 0:
-        return f"Proved optimal: no allowed prices have a better {measure}."
-    if solution.status == "optimal":
-        return f"Proved optimal: no allowed prices beat this {measure} by more than {_percent_up(gap)}."
-    bound = _money(solution.upper_bound, abs(solution.upper_bound))
-    distance = f", a gap of {_percent_up(gap)}" if math.isfinite(gap) else ""
-    return f"{_STOPS[solution.status]}. The best possible {measure} is at most {bound}{distance}."
-
-
-def _percent_up(share: float) -> str:
-    """Rounded up, so that it claims no more than was proved."""
-    return f"{math.ceil(share * 1e5 - 1e-9) / 1e3 or 0.001:,.10g}%"
+    remedy = " A longer --time-limit may narrow the gap." if solution.status == "time_limit" else ""
+    return proof(solution.status, gap, solution.upper_bound, measure) + remedy

@@ -78,7 +78,7 @@ class ProgressLine:
         if progress.stage == "compiling":
             if not self._has_announced:
                 self._erase()
-                _to_stderr("Compiling the solver for this machine. This happens once, on the first run.")
+                _to_stderr("Compiling the solver for this kind of problem. This happens once, on the first run.")
             self._has_announced = True
         elif time.monotonic() >= self._next:
             figures = [("best", progress.value, ".6g"), ("bound", progress.upper_bound, ".6g")]

@@ -20,9 +20,7 @@ _SLOW_SOLVE_SECONDS = 2
 
 def validate(
     context: typer.Context,
-    paths: Annotated[
-        list[Path], typer.Argument(metavar="STUDY.toml | TASTES PRODUCTS", help="A study, or two plain tables.")
-    ],
+    paths: options.Files,
     ambiguity: options.Ambiguity = None,
     radius: Annotated[
         float | None, typer.Option(metavar="R", help="The radius that others must beat. Default: the study's.")
@@ -40,7 +38,7 @@ def validate(
     as_json: options.AsJson = False,
     report: options.Report = None,
 ) -> None:
-    """Pick a radius, and estimate what the prices earn outside the sample."""
+    """Pick a radius, and estimate profit outside the sample."""
     study = options.Overrides(ambiguity, radius, time_limit=time_limit).load(paths)
     files = [*study.files, *([holdout] if holdout else [])]
     if report:

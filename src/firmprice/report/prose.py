@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from firmprice import wording
 from firmprice.ambiguity.base import AmbiguitySet
 from firmprice.analysis.stress import StressTest
 from firmprice.evaluation import Evaluation
@@ -61,20 +62,7 @@ def worry(ambiguity: AmbiguitySet | None) -> str:
 
 
 def proof(solution: Solution) -> str:
-    if solution.status == "optimal" and solution.gap == 0:
-        return "Proved optimal: no allowed prices do better."
-    reason = {
-        "optimal": "Proved optimal",
-        "time_limit": "Not proved optimal, because time ran out",
-        "interrupted": "Not proved optimal, because the search was interrupted",
-        "heuristic": "Not proved optimal, because the method is a heuristic",
-    }[solution.status]
-    if not np.isfinite(solution.gap):
-        return f"{reason}: no allowed prices have a value above {amount(solution.upper_bound)}."
-    # Rounded up, so that the sentence stays true.
-    unit = 10.0 ** (np.floor(np.log10(solution.gap)) - 1)
-    limit = np.format_float_positional(100 * np.ceil(solution.gap / unit) * unit, precision=12, trim="-")
-    return f"{reason}: no allowed prices can beat these by more than {limit}%."
+    return wording.proof(solution.status, solution.gap, solution.upper_bound)
 
 
 def crossing(stress: StressTest) -> str:
