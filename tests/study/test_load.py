@@ -169,3 +169,10 @@ def test_segments_come_from_a_column_of_that_name(load):
 def test_one_standard_column_is_not_offered_for_another(load):
     with pytest.raises(fp.FirmpriceError, match=r"no column 'min_price'.*Its columns are"):
         load(products=PRODUCTS.replace("min_price", "floor"))
+
+
+def test_a_share_written_as_a_number_is_money_and_says_so(load):
+    study = load(products=PRODUCTS.replace("2,9", "2,90"), more="[rules]\nmax_change = 0.25")
+    assert [*study.market.lower, *study.market.upper] == [3.75, 4.25]
+    assert warned(study, 'is 0.25 in money. For a share, write "25%"')
+    assert not warned(load(more="[rules]\nmax_change = 0.25"), "in money")

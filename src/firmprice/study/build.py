@@ -21,6 +21,8 @@ from firmprice.study.settings import Noise, Settings, Tastes
 from firmprice.study.tables import limits
 from firmprice.study.tables.table import Table
 
+_SIZEABLE_PRICE = 20
+
 
 @dataclass
 class _Types:
@@ -67,6 +69,7 @@ def build_market(taste_table: Table, product_table: Table, settings: Settings) -
     notes = [*product_table.notes, *table.notes, *_overlooked(tastes, settings.tastes)]
     notes += tastes.unused_note(labelling | filters)
     notes += rows.unlabelled_summary(table, list(tastes.used.values())) if settings.tastes.id is None else []
+    notes += _shares_read_as_money(settings, products)
     notes += _treat_wrong_signs(types, coding, settings.price.wrong_sign)
 
     if noise:
@@ -194,6 +197,18 @@ def _rules(settings: Settings, products: ProductList) -> Rules:
     linear = given.pop("linear")
     texts = [linear] if isinstance(linear, str) else linear
     return Rules(texts, stated(products.lower), stated(products.upper), settings.price.step, **given)
+
+
+def _shares_read_as_money(settings: Settings, products: ProductList) -> list[str]:
+    """Where prices are well above 1, `max_change = 0.1` probably means 10%."""
+    if not (products.upper[products.own] >= _SIZEABLE_PRICE).any():
+        return []
+    return [
+        f'{key} under [rules] is {value:g} in money. For a share, write "{100 * value:g}%".'
+        for key, given in (("min_margin", settings.rules.min_margin), ("max_change", settings.rules.max_change))
+        for value in (given.values() if isinstance(given, dict) else [given])
+        if isinstance(value, float) and 0 < value < 1
+    ]
 
 
 def _check_surveyed(market: Market, products: ProductList, coding: PriceCoding) -> None:
