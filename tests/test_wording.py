@@ -8,7 +8,7 @@ from firmprice import wording
 @pytest.mark.parametrize(
     ("status", "gap", "bound", "ending"),
     [
-        ("optimal", 0, 2.75, "Proved optimal: no allowed prices have a better value."),
+        ("optimal", 0, 2.75, "Proved optimal: no allowed prices do better."),
         ("optimal", 0.00007001, 2.75, "by more than 0.0071%."),
         ("time_limit", 0.07, 58.591, "is at most 58.60, a gap of 7%."),
         ("time_limit", 12.01, 1_234_001, "is at most 1,235,000, a gap of 1,300%."),

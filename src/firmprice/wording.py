@@ -45,7 +45,8 @@ def proof(status: str, gap: float, bound: float, measure: str = "value") -> str:
     """What is known about better prices. Figures are rounded up, so as to claim no more than was proved."""
     verdict = _VERDICTS[status]
     if status == "optimal" and gap == 0:
-        return f"{verdict}: no allowed prices have a better {measure}."
+        claim = "do better" if measure == "value" else f"have a better {measure}"
+        return f"{verdict}: no allowed prices {claim}."
     if not math.isfinite(bound):
         return f"{verdict}."
     distance = f"{_rounded_up(100 * gap, 2)}%" if math.isfinite(gap) else ""

@@ -1,4 +1,5 @@
 import json
+import queue
 import re
 import signal
 import subprocess
@@ -105,6 +106,16 @@ def test_progress_and_compilation_are_announced(capsys, monkeypatch):
     out, err = capsys.readouterr()
     assert not out
     assert re.fullmatch(r"Compiling.*first run\.\nSearching: best 2, bound 3, gap 50.00%, 7 s\n", err)
+
+
+def test_a_count_is_shown_while_the_next_solve_runs(monkeypatch):
+    shown = queue.Queue()
+    monkeypatch.setattr(terminal, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(terminal.CountLine, "show", shown.put)
+    line = terminal.CountLine("Solving")
+    line.count(1, 2)
+    with line:
+        assert all(shown.get(timeout=60).startswith("Solving: 1 of 2 done, ") for _ in range(2))
 
 
 def test_plain_tables_need_no_study(cli, camera_folder):

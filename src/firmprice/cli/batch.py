@@ -47,7 +47,7 @@ def solve_studies(
     if studies and scheduler is None:
         warm_up(next(iter(studies.values())))
     if studies:
-        with terminal.ProgressLine("Solving studies") as line:
+        with terminal.CountLine("Solving studies") as line:
             solved = solve_many(studies, **overrides.solve_options, executor=scheduler, progress=line.count)
         batch = replace(batch, solutions=solved.solutions, errors=errors | solved.errors)
     # One study on a cluster writes what it writes here.

@@ -4,6 +4,7 @@ import math
 import shutil
 import sys
 import textwrap
+import threading
 import time
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -18,6 +19,7 @@ BAD_INPUT = 2
 _WIDEST_PARAGRAPH = 100
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LOG_LINES = 5.0
+_SECONDS_BETWEEN_TICKS = 0.25
 
 
 def say(text: str = "") -> None:
@@ -86,10 +88,6 @@ class ProgressLine:
             known = [f"{name} {value:{form}}" for name, value, form in figures if math.isfinite(value)]
             self.show(f"{self._label}: {', '.join([*known, f'{progress.seconds:.0f} s'])}")
 
-    def count(self, done: int, total: int) -> None:
-        if time.monotonic() >= self._next:
-            self.show(f"{self._label}: {done:,} of {total:,}")
-
     def show(self, text: str) -> None:
         if self._stream.isatty():
             text = f"{printable(text)} (Ctrl-C stops)"[: shutil.get_terminal_size().columns - 1]
@@ -105,3 +103,31 @@ class ProgressLine:
             self._stream.write("\r" + " " * self._shown + "\r")
             self._stream.flush()
             self._shown = 0
+
+
+class CountLine(ProgressLine):
+    """Shows how many solves are done. It keeps time on its own, since one solve can take a minute."""
+
+    def __init__(self, label: str) -> None:
+        super().__init__(label)
+        self._count = ""
+        self._has_ended = threading.Event()
+        self._clock = threading.Thread(target=self._tick, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._clock.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._has_ended.set()
+        self._clock.join()
+        super().__exit__()
+
+    def count(self, done: int, total: int) -> None:
+        self._count = f"{done:,} of {total:,} done, "
+
+    def _tick(self) -> None:
+        began = time.monotonic()
+        while not self._has_ended.wait(_SECONDS_BETWEEN_TICKS):
+            if time.monotonic() >= self._next:
+                self.show(f"{self._label}: {self._count}{time.monotonic() - began:.0f} s")

@@ -45,7 +45,7 @@ def validate(
         output.check_destination(report, inputs=files)
     others = _holdout_market(study, holdout) if holdout else None
     _try_one_solve(study, gap, time_limit)
-    with terminal.ProgressLine("Solving resamples") as line:
+    with terminal.CountLine("Solving resamples") as line:
         result = study.validate(
             holdout=others,
             confidence=confidence,
