@@ -136,3 +136,8 @@ def test_a_larger_table_extends_a_smaller_one():
 def test_a_faulty_support_is_named(support, method, message):
     with pytest.raises(fp.FirmpriceError, match=message):
         fp.discretise(support, 5, method)
+
+
+def test_rules_cannot_carry_a_monotone_utility_past_its_turn():
+    market = fp.Market.from_function(lambda p, xi: xi + (p - 5) ** 2, [-4, -1], 0, 0, 5, monotone=True)
+    assert market.with_rules(upper=9).upper == 5

@@ -55,9 +55,31 @@ def test_bounds_move_in_to_the_step():
         ({"step": 0}, "step must be above zero"),
         ({"step": 1e-20}, "too fine"),
         ({"step": 4, "lower": 5, "upper": 7}, "no allowed price between 5 and 7"),
+        ({"products": [["A"], ["B", "C"]]}, "must be a list of names"),
+        ({"products": ["A"]}, "has 1 names"),
         ({"products": ["A", "A"]}, "'A' is taken"),
     ],
 )
 def test_bad_arrays_are_named(change, message):
     with pytest.raises(fp.FirmpriceError, match=message):
         fp.Market.from_arrays(**GOOD | change)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"gap": 10**400}, "gap must be a finite number"),
+        ({"time_limit": np.ones(2)}, "time_limit must be a finite number"),
+        ({"progress": True}, "progress must be a function"),
+        ({"ambiguity": fp.ambiguity.Mean(columns=0)}, "columns must be a list of names"),
+    ],
+)
+def test_bad_arguments_of_solve_are_named(arguments, message):
+    with pytest.raises(fp.FirmpriceError, match=message):
+        fp.solve(fp.Market.from_arrays(**GOOD, tastes=[1, 2, 3]), **arguments)
+
+
+def test_an_array_of_no_dimensions_is_a_number():
+    market = fp.Market.from_arrays(**GOOD)
+    values = {fp.evaluate(market, [5, 6], fp.ambiguity.ChiSquare(radius)).value for radius in (0.1, np.array(0.1))}
+    assert len(values) == 1

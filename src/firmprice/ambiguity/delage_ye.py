@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from firmprice.ambiguity.base import AmbiguitySet, WorstCase
 from firmprice.ambiguity.conic import Condition, ConicProgram
-from firmprice.ambiguity.moments import _empty, _up
 from firmprice.ambiguity.taste_moments import TasteMoments
+from firmprice.ambiguity.widening import empty_set_error, raising_both
 from firmprice.model import checks
 from firmprice.model.checks import Floats
 from firmprice.model.market import Market
@@ -47,10 +47,7 @@ class DelageYe(AmbiguitySet):
         rotated = np.column_stack([(gamma1 + 1) * ones, (gamma1 - 1) * ones, 2 * white])
         ellipsoid = replace(ellipsoid, psi=rotated, opening=np.append([1.0, 1.0], np.zeros(white.shape[1])))
         widening = max(ConicProgram([ellipsoid, spread]).least_widening(), 1e-9)
-        remedy = (
-            f"Raise gamma1 and gamma2 by {_up(widening)} each, to {_up(gamma1 + widening)} and {_up(gamma2 + widening)}"
-        )
-        raise _empty(self.kind, remedy, widening)
+        raise empty_set_error(self.kind, raising_both(gamma1, gamma2, widening), widening)
 
     def conditions(self, market: Market) -> list[Condition]:
         """Ψ as two matrices in the tastes' own units, which is the form that the Slater margin is measured in."""

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from firmprice.ambiguity.base import Adversary, AmbiguitySet
 from firmprice.ambiguity.conic import Condition, ConicProgram
-from firmprice.ambiguity.moments import _empty, _up
 from firmprice.ambiguity.taste_moments import TasteMoments
+from firmprice.ambiguity.widening import empty_set_error, rounded_up
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
 from firmprice.model.checks import Floats
@@ -42,8 +42,12 @@ class MomentCone(AmbiguitySet):
             return program
         widening = max(program.least_widening(), 1e-9)
         if np.isinf(widening):
-            raise _empty(self.kind, "The conditions under `zero` cannot hold: loosen them into inequalities", widening)
-        raise _empty(self.kind, f"Move each inequality's Ψ further into its cone by {_up(widening)}", widening)
+            raise empty_set_error(
+                self.kind, "The conditions under `zero` cannot hold: loosen them into inequalities", widening
+            )
+        raise empty_set_error(
+            self.kind, f"Move each inequality's Ψ further into its cone by {rounded_up(widening)}", widening
+        )
 
     def conditions(self, market: Market) -> list[Condition]:
         tastes = TasteMoments(market, self.columns).tastes

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from firmprice.ambiguity.base import AmbiguitySet
 from firmprice.ambiguity.moment_lp import MomentLP
 from firmprice.ambiguity.taste_moments import TasteMoments
-from firmprice.errors import EmptyAmbiguitySetError
+from firmprice.ambiguity.widening import empty_set_error, raising_both, rounded_up
 from firmprice.model import checks
 from firmprice.model.checks import Floats
 from firmprice.model.market import Market
@@ -36,7 +36,8 @@ class Mean(AmbiguitySet):
         program = MomentLP(_mean_blocks(moments.tastes - moments.mean(self.mean), self.gamma1, self.sides))
         if program.is_empty():
             widening = program.least_widening(np.ones(len(program.scales)))
-            raise _empty(self.kind, f"Raise gamma1 by {_up(widening)}, to {_up(self.gamma1 + widening)}", widening)
+            remedy = f"Raise gamma1 by {rounded_up(widening)}, to {rounded_up(self.gamma1 + widening)}"
+            raise empty_set_error(self.kind, remedy, widening)
         return program
 
 
@@ -68,28 +69,14 @@ class MeanDispersion(AmbiguitySet):
             return program
         is_dispersion = np.arange(len(program.scales)) == len(program.scales) - 1
         widening = program.least_widening(np.ones(len(program.scales)))
-        remedy = (
-            f"Raise gamma1 and gamma2 by {_up(widening)} each, "
-            f"to {_up(self.gamma1 + widening)} and {_up(gamma2 + widening)}"
-        )
+        remedy = raising_both(self.gamma1, gamma2, widening)
         for name, limit, rows in (("gamma1", self.gamma1, ~is_dispersion), ("gamma2", gamma2, is_dispersion)):
             if np.isfinite(alone := program.least_widening(rows.astype(float))):
-                remedy += f", or {name} alone to {_up(limit + alone)}"
-        raise _empty(self.kind, remedy, widening)
+                remedy += f", or {name} alone to {rounded_up(limit + alone)}"
+        raise empty_set_error(self.kind, remedy, widening)
 
 
 def _mean_blocks(centred: Floats, gamma1: float, sides: str) -> dict[str, Floats]:
     gamma1 = checks.number(gamma1, "gamma1", least=0)
     checks.one_of(sides, "sides", ("upper", "both"))
     return {"mean": centred - gamma1} | ({"mean_below": -centred - gamma1} if sides == "both" else {})
-
-
-def _up(limit: float) -> str:
-    """Five digits, rounded up so that typing them back mends the set."""
-    unit = 10.0 ** (np.floor(np.log10(limit)) - 4) if limit > 0 else 1.0
-    return f"{np.ceil(limit / unit - 1e-7) * unit:.5g}"
-
-
-def _empty(kind: str, remedy: str, widening: float) -> EmptyAmbiguitySetError:
-    message = f"The {kind} ambiguity set is empty: no weights on these consumer types meet its limits. {remedy}."
-    return EmptyAmbiguitySetError(message, widening)

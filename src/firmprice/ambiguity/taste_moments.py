@@ -20,9 +20,7 @@ class TasteMoments:
     def __init__(self, market: Market, columns: Sequence[str] | None = None, sample: ArrayLike | None = None) -> None:
         if market.tastes is None:
             raise FirmpriceError("This ambiguity set needs the consumers' tastes. Build the market with tastes=….")
-        self.names = (
-            market.taste_names if columns is None else tuple([columns] if isinstance(columns, str) else columns)
-        )
+        self.names = market.taste_names if columns is None else checks.names(columns, "The ambiguity set's columns")
         if not self.names:
             raise FirmpriceError("The ambiguity set's columns are empty. Name at least one, or leave them out.")
         self.tastes = market.tastes if columns is None else market.tastes[:, self._places(market.taste_names, "tastes")]

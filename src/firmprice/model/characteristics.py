@@ -36,22 +36,9 @@ def linear_terms(
     return np.asfortranarray(intercepts), _by_type_and_product(sensitivity, "sensitivity", tastes, count)
 
 
-def rival_price_list(rival_prices: ArrayLike) -> Floats:
-    prices = checks.finite_array(rival_prices, "rival_prices")
-    if prices.ndim > 1:
-        raise FirmpriceError(f"rival_prices has shape {prices.shape}. Give a flat list, one price per rival.")
-    return prices.reshape(-1)
-
-
 def _values(given: PerType, name: str, tastes: Floats) -> Floats:
     return call(given, name, tastes) if callable(given) else checks.finite_array(given, name)
 
 
 def _by_type_and_product(given: PerType, name: str, tastes: Floats, count: int) -> Floats:
-    values, types = _values(given, name, tastes), len(tastes)
-    if values.shape not in ((), (types,), (types, 1), (1, count), (types, count)):
-        raise FirmpriceError(
-            f"{name} has shape {values.shape}. Give one number, one per type ({types}), "
-            f"or one per type and product, {(types, count)}."
-        )
-    return np.broadcast_to(values[:, None] if values.ndim == 1 else values, (types, count))
+    return checks.per_type_and_product(_values(given, name, tastes), name, len(tastes), count)

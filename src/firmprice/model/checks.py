@@ -20,7 +20,9 @@ LARGEST_NUMBER = 1e60
 
 def number(value: Any, name: str, *, least: float = -math.inf, below: float = math.inf) -> float:
     """One finite number in [least, below)."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) <= LARGEST_NUMBER:
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= LARGEST_NUMBER:  # type: ignore[operator]
         raise FirmpriceError(f"{name} must be a finite number, not {value!r}.")
     if float(value) < least:
         raise FirmpriceError(f"{name} must be at least {least:g}, not {float(value):g}.")
@@ -65,6 +67,26 @@ def table(values: Any, name: str, rows: int | None = None) -> Floats:
     if rows is not None and len(array) != rows:
         raise FirmpriceError(f"{name} has {len(array)} rows for {rows} consumer types. Give one row per type.")
     return array
+
+
+def per_type_and_product(array: Floats, name: str, types: int, count: int) -> Floats:
+    """A row per type and a column per product, from such a table, one row or column of it, or a single number."""
+    if array.shape == (types, count):
+        return array
+    if array.shape not in ((), (types,), (types, 1), (1, count)):
+        raise FirmpriceError(
+            f"{name} has shape {array.shape}. Give one number, one per consumer type ({types}), "
+            f"or one per type and product, {(types, count)}."
+        )
+    return np.broadcast_to(array[:, None] if array.ndim == 1 else array, (types, count))
+
+
+def names(values: Any, name: str) -> tuple[str, ...]:
+    """Text labels in order, from a flat list of them or from just one."""
+    labels = np.array([values] if isinstance(values, str) else values, object)
+    if labels.ndim != 1 or not all(isinstance(label, str | Real) for label in labels):
+        raise FirmpriceError(f"{name} must be a list of names, not {values!r}.")
+    return tuple(map(str, labels))
 
 
 def by_name(values: Any) -> Mapping[Any, Any] | None:

@@ -10,6 +10,8 @@ from firmprice.model.convex_set import ConvexSet
 from firmprice.model.price_set import LinearRule, PriceSet
 
 _SECONDS = 10.0
+# After this many nodes any allowed prices will do, so that a solve keeps to its time limit wherever it has an answer.
+_NODES = 20
 # As a share of the size of the prices.
 _DEEPEST_INSET = 1e-3
 # Margins inside the inequalities, in the MILP's units, for when the solver's tolerance lets a rule slip.
@@ -104,7 +106,7 @@ def _solve_milp(prices: PriceSet, target: Floats, margin: float, deadline: float
     import highspy
 
     model = highspy.Highs()
-    options = {"output_flag": False, "mip_rel_gap": 0.01, "mip_feasibility_tolerance": 1e-8}
+    options = {"output_flag": False, "mip_rel_gap": 0.01, "mip_feasibility_tolerance": 1e-8, "mip_max_nodes": _NODES}
     for name, value in (options | {"time_limit": max(deadline - time.perf_counter(), 0.1)}).items():
         model.setOptionValue(name, value)
     size = _size(prices)
@@ -140,6 +142,10 @@ def _solve_milp(prices: PriceSet, target: Floats, margin: float, deadline: float
             raise _NoPricesError
         row(rule.least / scale / unit + inset, terms, rule.most / scale / unit - inset)
     model.run()
+    if model.getModelStatus() == highspy.HighsModelStatus.kSolutionLimit and not model.getSolution().value_valid:
+        model.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
+        model.setOptionValue("mip_max_improving_sols", 1)
+        model.run()
     if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         raise _NoPricesError
     solution = model.getSolution()

@@ -1,6 +1,5 @@
 """A market: consumer types, own products, their alternatives and the allowed prices."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,14 +8,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmprice.errors import FirmpriceError
 from firmprice.model import checks
-from firmprice.model.characteristics import PerType, linear_terms, rival_price_list
+from firmprice.model.characteristics import PerType
 from firmprice.model.checks import Floats, Integers, PerProduct
-from firmprice.model.function_utility import FunctionUtility
-from firmprice.model.grid import Grid
 from firmprice.model.price_set import PriceSet
-from firmprice.model.utility import LinearUtility, Utility
+from firmprice.model.utility import Utility
 
 if TYPE_CHECKING:
     from firmprice.model.rules import Amounts, Held, PriceLists
@@ -79,10 +75,9 @@ class Market:
         `slopes` may also be one number, or one per type. `costs`, `lower`, `upper` and `step` are each a number, a
         list in product order or a mapping by name. `tastes` has the columns that moment sets speak of.
         """
-        intercept_table = checks.table(intercepts, "intercepts")
-        types, count = intercept_table.shape
-        utility = LinearUtility(intercept_table, _slope_table(slopes, types, count))
-        return cls._from_utility(utility, (types, count), costs, lower, upper, weights, tastes, step, products)
+        from firmprice.model.builders import Listing, from_arrays
+
+        return from_arrays(intercepts, slopes, Listing(costs, lower, upper, step, products, weights, tastes))
 
     @classmethod
     def from_characteristics(
@@ -106,14 +101,10 @@ class Market:
         The last rows of `characteristics` are the rivals, one for each of `rival_prices`. Each coefficient is an
         array, or a function of the tastes table, with a row per type and optionally a column per product.
         """
-        table, fixed = checks.table(tastes, "tastes"), rival_price_list(rival_prices)
-        intercepts, slopes = linear_terms(table, characteristics, partworths, sensitivity, shocks)
-        count = intercepts.shape[1] - len(fixed)
-        if count < 1:
-            raise FirmpriceError("characteristics has no own product. List the own products first, then the rivals.")
-        own, rivals = (LinearUtility(intercepts[:, part], slopes[:, part]) for part in np.s_[:count, count:])
-        market = cls._from_utility(own, (len(table), count), costs, lower, upper, weights, tastes, step, products)
-        return market._against(fixed, rivals)
+        from firmprice.model.builders import Listing, from_characteristics
+
+        listing = Listing(costs, lower, upper, step, products, weights, tastes)
+        return from_characteristics(characteristics, partworths, sensitivity, shocks, rival_prices, listing)
 
     @classmethod
     def from_function(
@@ -134,50 +125,10 @@ class Market:
 
         `monotone=True` declares that each utility only falls, or only rises, as its own price rises. Proofs need it.
         """
-        table, fixed = checks.table(tastes, "tastes"), rival_price_list(rival_prices)
-        if products is None and (named := checks.by_name(costs)) is not None:
-            products = list(named)
-        sizes = (checks.finite_array(given, "Each cost and bound").size for given in (costs, lower, upper))
-        count = max(max(sizes) if products is None else np.size(products), 1)
-        prices = np.append(checks.per_product(lower, "lower", _product_names(products, count)), fixed)
-        own = FunctionUtility(utility, table, prices, slice(count), bool(monotone))
-        market = cls._from_utility(own, (len(table), count), costs, lower, upper, weights, tastes, step, products)
-        own.spot_check(market.lower, market.upper, market.products)
-        return market._against(fixed, replace(own, columns=slice(count, None)))
+        from firmprice.model.builders import Listing, from_function
 
-    def _against(self, prices: Floats, utility: Utility) -> "Market":
-        names = [*self.products, *(f"Rival {k + 1}" for k in range(len(prices)))]
-        rival_names = _product_names(names, len(names))[len(self.products) :]
-        return replace(self, rivals=Rivals(rival_names, prices, utility)) if rival_names else self
-
-    @classmethod
-    def _from_utility(
-        cls,
-        utility: Utility,
-        shape: tuple[int, int],
-        costs: PerProduct,
-        lower: PerProduct,
-        upper: PerProduct,
-        weights: ArrayLike | None,
-        tastes: ArrayLike | None,
-        step: PerProduct | None,
-        products: Sequence[str] | None,
-    ) -> "Market":
-        types, count = shape
-        names = _product_names(products, count)
-        taste_table = None if tastes is None else checks.table(tastes, "tastes", types)
-        default_taste_names = [] if taste_table is None else [f"xi{s + 1}" for s in range(taste_table.shape[1])]
-        bounds = checks.per_product(lower, "lower", names), checks.per_product(upper, "upper", names)
-        return cls(
-            products=names,
-            costs=checks.per_product(costs, "costs", names),
-            price_set=PriceSet.between(*bounds, _step_grids(step, names), names),
-            utility=utility,
-            weights=checks.normalised_weights(weights, types),
-            no_purchase=np.zeros(types),
-            tastes=taste_table,
-            taste_names=tuple(map(str, getattr(tastes, "columns", default_taste_names))),
-        )
+        listing = Listing(costs, lower, upper, step, products, weights, tastes)
+        return from_function(utility, monotone, rival_prices, listing)
 
     @classmethod
     def from_frames(cls, tastes: Any, products: Any, **settings: "Unpack[FrameSettings]") -> "Market":
@@ -283,36 +234,3 @@ class Market:
     def __repr__(self) -> str:
         rivals = len(self.rivals.names) if self.rivals else 0
         return f"<Market: {len(self.weights):,} consumer types, {len(self.products)} own products, {rivals} rivals>"
-
-
-def _slope_table(slopes: ArrayLike, types: int, count: int) -> Floats:
-    array = checks.finite_array(slopes, "slopes")
-    if array.shape not in ((), (types,), (types, 1), (1, count), (types, count)):
-        raise FirmpriceError(
-            f"slopes has shape {array.shape}, but intercepts has {(types, count)}. "
-            "Give the same shape, one slope per consumer type, or a single number."
-        )
-    if array.shape == (types, count):
-        return array
-    return np.broadcast_to(array[:, None] if array.ndim == 1 else array, (types, count))
-
-
-def _product_names(products: Sequence[str] | None, count: int) -> tuple[str, ...]:
-    if products is None:
-        return tuple(f"Product {j + 1}" for j in range(count))
-    if np.ndim(products) != 1 or len(products) != count:
-        raise FirmpriceError(f"products must be a list of {count} names, one per column of utilities.")
-    names = tuple(map(str, products))
-    name, uses = Counter([*names, NO_PURCHASE]).most_common(1)[0]
-    if uses > 1:
-        raise FirmpriceError(f"The name {name!r} is taken. Give each product a name of its own.")
-    return names
-
-
-def _step_grids(step: PerProduct | None, products: Sequence[str]) -> list[Grid | None]:
-    if step is None:
-        return [None] * len(products)
-    steps = checks.per_product(step, "step", products, default=np.nan)
-    if (steps <= 0).any():
-        raise FirmpriceError("step must be above zero. Leave it out for continuous prices.")
-    return [None if np.isnan(size) else Grid.multiples(size) for size in steps.tolist()]

@@ -20,6 +20,7 @@ from firmprice.model.profit_utility import ProfitUtility
 from firmprice.solution import Solution
 from firmprice.solvers.control import Progress, Run
 from firmprice.solvers.general import plain_bound
+from firmprice.solvers.start import offer_start
 
 Method = Literal["auto", "search", "mpcc", "enumerate", "alternating"]
 # Each method is a module or package in this folder with a function `optimise(run)`, imported when first used.
@@ -47,7 +48,9 @@ def solve(
     `threads=None` uses every core. `start` is a first guess, and `progress` is called a few times a second.
     """
     checks.one_of(method, "method", METHODS)
-    unlimited = time_limit is None or time_limit == math.inf
+    if progress is not None and not callable(progress):
+        raise FirmpriceError(f"progress must be a function that takes a Progress, not {type(progress).__name__}.")
+    unlimited = time_limit is None or (isinstance(time_limit, float) and time_limit == math.inf)
     run = Run(
         Problem.build(market, ambiguity, penalty, profit_utility, ties),
         checks.number(gap, "gap", least=0),
@@ -72,13 +75,12 @@ def available_cores() -> int:
 
 def _finish(run: Run, method: str) -> Solution:
     """Give a method that was stopped at once, or proves nothing, allowed prices and a plain bound."""
-    problem, market = run.problem, run.problem.market
     if run.best is None:
-        run.offer(market.price_set.nearest((market.lower + market.upper) / 2 if run.start is None else run.start))
+        offer_start(run)
     if run.best is None:
         raise FirmpriceError("No prices were found that meet every rule. Loosen a rule, or allow more time.")
     if not np.isfinite(run.upper_bound):
-        run.prove(plain_bound(problem))
+        run.prove(plain_bound(run.problem))
     return Solution(
         **run.best._as_arguments(),
         upper_bound=max(run.upper_bound, run.value),

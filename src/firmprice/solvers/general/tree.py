@@ -16,6 +16,7 @@ from firmprice.solvers.polyhedral.allowed import AllowedPrices
 from firmprice.solvers.polyhedral.cell import Cell, obstacle, piece_ends
 from firmprice.solvers.polyhedral.optimum import settle
 from firmprice.solvers.polyhedral.partition import cells_in
+from firmprice.solvers.start import offer_start
 
 MOST_QUEUED = 100_000
 _NODES_BETWEEN_POLISHES = 50
@@ -38,8 +39,7 @@ class _Node(NamedTuple):
 
 
 def optimise(run: Run) -> None:
-    market = run.problem.market
-    run.offer(market.price_set.nearest((market.lower + market.upper) / 2 if run.start is None else run.start))
+    offer_start(run)
     _Tree(run).search()
 
 

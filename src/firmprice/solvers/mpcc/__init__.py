@@ -13,6 +13,7 @@ from firmprice.solvers.mpcc.model import Model
 from firmprice.solvers.polyhedral.engines import Scip
 from firmprice.solvers.polyhedral.optimum import CellOptimum, settle
 from firmprice.solvers.polyhedral.program import Answer
+from firmprice.solvers.start import offer_start
 
 _LEAST_PRODUCTS_FOR_SCIP = 15
 
@@ -23,7 +24,7 @@ def optimise(run: Run) -> None:
     if len(market.products) >= _LEAST_PRODUCTS_FOR_SCIP:
         model.program.engine = Scip
     if run.best is None:
-        run.offer(market.price_set.nearest((market.lower + market.upper) / 2 if run.start is None else run.start))
+        offer_start(run)
     rounds = _Rounds(run, model)
     while not run.is_proved and not run.should_stop() and rounds.solve_next():
         pass

@@ -1,0 +1,126 @@
+"""Build markets from arrays and functions. `Market`'s `from_…` methods describe the arguments."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmprice.errors import FirmpriceError
+from firmprice.model import checks
+from firmprice.model.characteristics import PerType, linear_terms
+from firmprice.model.checks import Floats, PerProduct
+from firmprice.model.function_utility import FunctionUtility
+from firmprice.model.grid import Grid
+from firmprice.model.market import NO_PURCHASE, Market, Rivals
+from firmprice.model.price_set import PriceSet
+from firmprice.model.utility import LinearUtility, Utility
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """The arguments that every builder takes, as yet unchecked."""
+
+    costs: PerProduct
+    lower: PerProduct
+    upper: PerProduct
+    step: PerProduct | None
+    products: Sequence[str] | None
+    weights: ArrayLike | None
+    tastes: ArrayLike | None
+
+    def names(self, count: int | None = None) -> tuple[str, ...]:
+        """The own products: as listed, or else numbered. Where no table counts them, the costs and bounds do."""
+        if self.products is not None:
+            names = checks.names(self.products, "products")
+        elif (named := checks.by_name(self.costs)) is not None and count is None:
+            names = checks.names(list(named), "The keys of costs")
+        else:
+            limits = self.costs, self.lower, self.upper
+            count = count or max(checks.finite_array(given, "Each cost and bound").size for given in limits)
+            names = tuple(f"Product {j + 1}" for j in range(count))
+        if not names or count not in (None, len(names)):
+            raise FirmpriceError(f"products has {len(names)} names. Give one per own product ({count or 1}).")
+        return _distinct(names)
+
+    def market(self, utility: Utility, types: int, names: tuple[str, ...]) -> Market:
+        tastes = None if self.tastes is None else checks.table(self.tastes, "tastes", types)
+        numbered = [] if tastes is None else [f"xi{s + 1}" for s in range(tastes.shape[1])]
+        bounds = checks.per_product(self.lower, "lower", names), checks.per_product(self.upper, "upper", names)
+        return Market(
+            products=names,
+            costs=checks.per_product(self.costs, "costs", names),
+            price_set=PriceSet.between(*bounds, _step_grids(self.step, names), names),
+            utility=utility,
+            weights=checks.normalised_weights(self.weights, types),
+            no_purchase=np.zeros(types),
+            tastes=tastes,
+            taste_names=tuple(map(str, getattr(self.tastes, "columns", numbered))),
+        )
+
+
+def from_arrays(intercepts: ArrayLike, slopes: ArrayLike, listing: Listing) -> Market:
+    table = checks.table(intercepts, "intercepts")
+    types, count = table.shape
+    slope_table = checks.per_type_and_product(checks.finite_array(slopes, "slopes"), "slopes", types, count)
+    return listing.market(LinearUtility(table, slope_table), types, listing.names(count))
+
+
+def from_characteristics(
+    characteristics: ArrayLike,
+    partworths: PerType,
+    sensitivity: PerType,
+    shocks: PerType,
+    rival_prices: ArrayLike,
+    listing: Listing,
+) -> Market:
+    tastes, fixed = checks.table(listing.tastes, "tastes"), _rival_prices(rival_prices)
+    intercepts, slopes = linear_terms(tastes, characteristics, partworths, sensitivity, shocks)
+    count = intercepts.shape[1] - len(fixed)
+    if count < 1:
+        raise FirmpriceError("characteristics has no own product. List the own products first, then the rivals.")
+    own, rivals = (LinearUtility(intercepts[:, part], slopes[:, part]) for part in np.s_[:count, count:])
+    return _with_rivals(listing.market(own, len(tastes), listing.names(count)), fixed, rivals)
+
+
+def from_function(
+    function: Callable[[Floats, Floats], ArrayLike], monotone: bool, rival_prices: ArrayLike, listing: Listing
+) -> Market:
+    if not isinstance(monotone, bool | np.bool_):
+        raise FirmpriceError(f"monotone must be True or False, not {monotone!r}.")
+    tastes, fixed, names = checks.table(listing.tastes, "tastes"), _rival_prices(rival_prices), listing.names()
+    prices = np.append(checks.per_product(listing.lower, "lower", names), fixed)
+    own = FunctionUtility(function, tastes, prices, slice(len(names)), bool(monotone))
+    market = listing.market(own, len(tastes), names)
+    own.spot_check(market.lower, market.upper, names)
+    return _with_rivals(market, fixed, replace(own, columns=slice(len(names), None)))
+
+
+def _rival_prices(given: ArrayLike) -> Floats:
+    prices = checks.finite_array(given, "rival_prices")
+    if prices.ndim > 1:
+        raise FirmpriceError(f"rival_prices has shape {prices.shape}. Give a flat list, one price per rival.")
+    return prices.reshape(-1)
+
+
+def _with_rivals(market: Market, prices: Floats, utility: Utility) -> Market:
+    names = tuple(f"Rival {k + 1}" for k in range(len(prices)))
+    _distinct(market.products + names)
+    return replace(market, rivals=Rivals(names, prices, utility)) if names else market
+
+
+def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    name, uses = Counter([*names, NO_PURCHASE]).most_common(1)[0]
+    if uses > 1:
+        raise FirmpriceError(f"The name {name!r} is taken. Give each product a name of its own.")
+    return names
+
+
+def _step_grids(step: PerProduct | None, products: Sequence[str]) -> list[Grid | None]:
+    if step is None:
+        return [None] * len(products)
+    steps = checks.per_product(step, "step", products, default=np.nan)
+    if (steps <= 0).any():
+        raise FirmpriceError("step must be above zero. Leave it out for continuous prices.")
+    return [None if np.isnan(size) else Grid.multiples(size) for size in steps.tolist()]
