@@ -83,3 +83,12 @@ def test_an_array_of_no_dimensions_is_a_number():
     market = fp.Market.from_arrays(**GOOD)
     values = {fp.evaluate(market, [5, 6], fp.ambiguity.ChiSquare(radius)).value for radius in (0.1, np.array(0.1))}
     assert len(values) == 1
+
+
+def test_a_solve_with_no_time_still_meets_awkward_rules():
+    rng = np.random.default_rng(0)
+    row = rng.integers(50, 400, 5)
+    total = row @ (10 * rng.integers(1, 30, 5) + 9)
+    market = fp.Market.from_arrays(rng.uniform(0, 300, (4, 5)), 1, 0, 0, 400)
+    prices = fp.solve(market.with_rules(endings=9, matrix=([row], total, total)), method="mpcc", time_limit=0).prices
+    assert (row @ prices, set(prices % 10)) == (total, {9})
