@@ -26,7 +26,7 @@ from firmprice.solvers.search.kernels.weighing import (
     weigh_types,
 )
 
-# With more torn types than this, a box is too coarse for its candidate to be worth an exact value.
+# A box with more torn types than this, and than a sixteenth of all, is too coarse for its candidate to be valued.
 _MOST_TO_VALUE = 1024
 
 
@@ -92,7 +92,6 @@ def search_boxes(
         spans[top, 0], spans[top, 1] = 0, len(consumers.rows)
         for j in range(count + 1):
             all_masses[top, j] = 0.0
-    is_first_descent = True
     while 0 < height < len(stack) and may_go_on(state, stop):
         top = height - 1
         box, masses, start, end = stack[top], all_masses[top], spans[top, 0], spans[top, 1]
@@ -119,7 +118,7 @@ def search_boxes(
             plain = weigh_groups(groups, torn, len(types), masses, margins) - forfeit
         else:
             state[BUDGET] -= len(types) * (len(by_type.cuts) / 8 + len(by_type.lp.rows)) + len(by_type.moves.distances)
-            for j in range(count):
+            for j in range(count + 1):
                 groups.weights[j] = 0.0
             plain = weigh_types(by_type, torn, cutoff(state) + forfeit) - forfeit
         if plain <= cutoff(state) or plain == math.inf:
@@ -139,14 +138,13 @@ def search_boxes(
         bound = box[-1] = smaller(smaller(box[-1], plain), maximise(tables, offset, cutoff(state)))
         if bound <= cutoff(state):
             close(state, bound)
-            is_first_descent = False
             continue
 
         pick_bins(tables, bins)
         for j in range(count):
             prices[j] = propose(allowed, penalty, j, groups.weights[j], bottoms[j, bins[j]], tops[j, bins[j]])
             spare_low[j], spare_high[j] = low[j], high[j]
-        is_valued = by_type is not None or len(types) <= _MOST_TO_VALUE or is_first_descent
+        is_valued = by_type is not None or len(types) <= larger(_MOST_TO_VALUE, len(consumers.rows) // 16)
         win_ties(consumers, allowed, types, torn, prices, low, high)
         is_allowed = not len(allowed.rules) or repair(allowed, prices, spare_low, spare_high)
         for j in range(count):

@@ -59,7 +59,6 @@ class Torn(NamedTuple):
     facts: Floats
     ends: Floats
     utilities: Floats
-    bins: Floats
 
 
 def _new_rows(types: int, products: int) -> Floats:
@@ -95,7 +94,7 @@ def new_torn(types: int, products: int) -> Torn:
     width = (products // LANES + 1) * LANES
     ends, utilities = np.zeros((3, width)), np.full(width, -np.inf)
     ends[_PADDING, products:] = -np.inf
-    return Torn(np.empty((types, 3), np.uint32), np.empty((types, 6)), ends, utilities, np.empty((3, LANES)))
+    return Torn(np.empty((types, 3), np.uint32), np.empty((types, 6)), ends, utilities)
 
 
 @inlined

@@ -33,14 +33,14 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+def shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, LANES), order))
 
 
 def _as_vector(builder: Any, value: Any) -> Any:
     if value.type == _VECTOR:
         return value
-    return _shuffled(builder, builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0)), [0] * LANES)
+    return shuffled(builder, builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0)), [0] * LANES)
 
 
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -137,7 +137,7 @@ def if_at_least(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 def largest(typing: Any, lanes: Any) -> Any:
     def emit(builder: Any, vector: Any) -> Any:
         for distance in (4, 2, 1):
-            partners = _shuffled(builder, vector, [g ^ distance for g in range(LANES)])
+            partners = shuffled(builder, vector, [g ^ distance for g in range(LANES)])
             vector = builder.select(builder.fcmp_ordered(">", vector, partners), vector, partners)
         return builder.extract_element(vector, _INDEX(0))
 

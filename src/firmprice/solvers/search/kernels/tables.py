@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmprice.model.checks import Floats, Integers
 from firmprice.solvers.search.kernels.compiler import helper, inlined
@@ -22,12 +23,13 @@ class Tables(NamedTuple):
 
     Side s of a pair (2e or 2e + 1) has rows 8s to 8s + 7 of `pairs`: a row for each bin of that side's product.
     `given[j, g]` is a bound on the sum, given that price j lies in bin g. `slices[8j + s, g]` is scratch for the
-    s-th eighth of that bin, and zero between uses.
+    s-th eighth of that bin, and `units` for entries of `pairs` in whole units. Both are zero between uses.
     """
 
     singles: Floats
     slices: Floats
     pairs: Floats
+    units: NDArray[np.int32]
     messages: Floats
     given: Floats
     slots: Integers
@@ -41,6 +43,7 @@ def new_tables(products: int) -> Tables:
         np.empty((products, LANES)),
         np.zeros((products * LANES, LANES)),
         np.empty((sides * LANES, LANES)),
+        np.zeros((sides * LANES, LANES), np.int32),
         np.empty((sides, LANES)),
         np.empty((products, LANES)),
         np.full((products, products), -1, np.intp),
@@ -69,6 +72,17 @@ def pair_rows(tables: Tables, j: int, k: int) -> int:
         for g in range(LANES):
             store(tables.pairs, 2 * e * LANES + g, 0.0)
     return 2 * e * LANES
+
+
+@helper
+def add_units(tables: Tables, unit: float) -> None:
+    pairs, units = tables.pairs, tables.units
+    for e in range(tables.pair_count[0]):
+        for g in range(LANES):
+            row = np.uint64(2 * e * LANES + g)
+            for h in range(LANES):
+                pairs[row, h] += unit * units[row, h]
+                units[row, h] = 0
 
 
 @inlined

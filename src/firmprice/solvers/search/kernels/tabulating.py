@@ -4,6 +4,7 @@ import math
 
 from firmprice.model.checks import Floats
 from firmprice.solvers.search.kernels.allowed import rule_room
+from firmprice.solvers.search.kernels.cells import MOST_UNITS, add_best_possible
 from firmprice.solvers.search.kernels.compiler import helper, inlined
 from firmprice.solvers.search.kernels.consumers import (
     BAR,
@@ -37,7 +38,7 @@ from firmprice.solvers.search.kernels.lanes import (
     store,
 )
 from firmprice.solvers.search.kernels.penalty import Penalty
-from firmprice.solvers.search.kernels.tables import Tables, pair_rows
+from firmprice.solvers.search.kernels.tables import Tables, add_units, pair_rows
 
 # Slices are finer than bins, but only bins know the exact price of a tie, which matters once few types are left.
 _FEW = 12
@@ -71,15 +72,9 @@ def _add_to_slice(j: int, limit: float, weight: float, bottoms: Floats, tops: Fl
 
 
 @inlined
-def _add_to_pair(
-    j_side: Floats, k_bar: Lanes, k_utility: Lanes, k_pays: Lanes, rest: tuple[float, float], pairs: Floats, row: int
-) -> None:
-    """In each cell, add the best of the options whose greatest utility reaches the other product's bar."""
-    rest_pays = if_at_least(rest[0], k_bar, rest[1], 0.0)
-    for g in range(LANES):
-        j_bar, j_utility, j_pays = j_side[0, g], j_side[1, g], j_side[2, g]
-        paid = larger(if_at_least(j_utility, k_bar, j_pays, 0.0), if_at_least(k_utility, j_bar, k_pays, 0.0))
-        store(pairs, row + g, load(pairs, row + g) + larger(paid, if_at_least(rest[0], j_bar, rest_pays, 0.0)))
+def _side(bar: Lanes, utility: Lanes, pays: Lanes, rest_utility: float, rest_pays: float) -> tuple[Lanes, ...]:
+    """One product's side of `add_best_possible`. Utilities count from the type's bar on the whole box."""
+    return bar, utility, if_at_least(utility, 0.0, pays, 0.0), if_at_least(rest_utility, bar, rest_pays, 0.0)
 
 
 @helper
@@ -92,9 +87,12 @@ def tabulate_torn(
     """
     costs, count, constant = consumers.costs, len(consumers.costs), 0.0
     # Margins count from the lowest there is, so that an impossible option can be masked to zero.
-    base = 0.0
+    base = highest = 0.0
+    unsettled = 1 + 1e-6 - masses[count]
     for j in range(count):
-        base = smaller(base, bottoms[j, 0] - costs[j])
+        base, highest = smaller(base, bottoms[j, 0] - costs[j]), larger(highest, tops[j, LANES - 1] - costs[j])
+        unsettled -= masses[j]
+    units = MOST_UNITS / (unsettled * (highest - base) + 1e-200)
     for place in range(len(types)):
         look_ahead(consumers.rows, types, place)
         i, facts, products = types[place], torn.facts[place], torn.products[place]
@@ -113,20 +111,19 @@ def tabulate_torn(
             )
         else:
             constant += weight * base
-            tolerance = consumers.rows[i, 2 * count + 1]
-            rest = facts[REST_UTILITY], weight * (larger(facts[REST_MARGIN], base) - base)
+            tolerance, scale = consumers.rows[i, 2 * count + 1], weight * units if k < count else weight
+            rest_utility, rest_pays = facts[REST_UTILITY] - bar, scale * (larger(facts[REST_MARGIN], base) - base)
             least, greatest = _utility_ranges(consumers, i, j, bottoms, tops)
-            pays = if_at_least(greatest, bar, (smaller(load(tops, j) - costs[j], j_margin) - base) * weight, 0.0)
+            j_pays = (smaller(load(tops, j) - costs[j], j_margin) - base) * scale
+            j_side = _side(least - (bar + tolerance), greatest - bar, j_pays, rest_utility, rest_pays)
             if k == count:
-                pays = larger(pays, if_at_least(rest[0], least - tolerance, rest[1], 0.0))
-                store(tables.singles, j, load(tables.singles, j) + pays)
+                store(tables.singles, j, load(tables.singles, j) + larger(j_side[2], j_side[3]))
                 continue
-            store(torn.bins, 0, least - tolerance)
-            store(torn.bins, 1, greatest)
-            store(torn.bins, 2, pays)
             least, greatest = _utility_ranges(consumers, i, k, bottoms, tops)
-            pays = if_at_least(greatest, bar, (smaller(load(tops, k) - costs[k], k_margin) - base) * weight, 0.0)
-            _add_to_pair(torn.bins, least - tolerance, greatest, pays, rest, tables.pairs, row)
+            k_pays = (smaller(load(tops, k) - costs[k], k_margin) - base) * scale
+            k_side = _side(least - (bar + tolerance), greatest - bar, k_pays, rest_utility, rest_pays)
+            add_best_possible(tables.units, row, j_side, k_side)
+    add_units(tables, 1 / units)
     return constant
 
 
