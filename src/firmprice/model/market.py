@@ -200,7 +200,9 @@ class Market:
     def tie_tolerance(self) -> Floats:
         """For each type, the difference in utility up to which two options are tied."""
         greatest = self.utility.extremes(self.lower, self.upper)[1]
-        magnitudes = self.utility.magnitudes(self.lower, self.upper) + np.abs(greatest)
+        # Utility at cost gives the size of the price term. A loose bound would overstate it.
+        magnitudes = np.abs(self.utility.at(np.clip(self.costs, self.lower, self.upper)))
+        magnitudes += self.utility.magnitudes(self.lower, self.upper)
         # A product ruled out by a huge negative utility must not blur the ties between the others.
         magnitudes *= greatest + TIE_TOLERANCE * magnitudes >= self.best_alternative[:, None]
         scale = magnitudes.max(axis=1) + (np.abs(self.best_alternative) if self.alternatives.size else 0)

@@ -13,6 +13,8 @@ import numpy as np
 
 from firmprice.evaluation import Evaluation, Problem
 from firmprice.model.checks import Floats
+from firmprice.model.market import Market
+from firmprice.model.utility import LinearUtility
 
 # Floating point cannot prove a smaller relative gap.
 SMALLEST_GAP = 1e-9
@@ -58,10 +60,8 @@ class Run:
         self._began = self._reported = self._checked = time.perf_counter()
         self._deadline = self._began + time_limit
         self._compiling = False
-        market = problem.market
-        sizes = np.abs([market.costs, market.lower, 1e-4 * market.upper])
         # A gap relative to a value of zero never closes, so a difference within rounding error counts as none.
-        self.negligible = 1e-10 * float(sizes.max()) * (1e-4 if problem.profit_utility else 1)
+        self.negligible = 1e-9 * _typical_price(problem.market) * (1e-4 if problem.profit_utility else 1)
 
     @property
     def value(self) -> float:
@@ -155,6 +155,19 @@ class Run:
         self._reported = time.perf_counter()
         if self._progress:
             self._progress(Progress(stage, self.value, max(self.upper_bound, self.value), self.gap, self.seconds))
+
+
+def _typical_price(market: Market) -> float:
+    """The size of the prices that matter, which a loose bound or one dear product must not inflate."""
+    utility, widest = market.utility, float(np.abs([market.lower, market.upper]).max())
+    if isinstance(utility, LinearUtility) and market.alternatives.size:
+        some = slice(None, None, 1 + len(market.weights) // 500)
+        surpluses, slopes = utility.intercepts[some] - market.best_alternative[some, None], utility.slopes[some]
+        has_limit = surpluses * slopes > 0
+        if len(limits := np.sort(surpluses[has_limit] / slopes[has_limit])):
+            return min(float(limits[(len(limits) - 1) // 2]), widest)
+    sizes = np.maximum(np.abs(market.costs), np.abs(np.clip(0, market.lower, market.upper)))
+    return float(sizes.min()) or min(1e-3 * widest, 1.0)
 
 
 class InnerRun(Run):

@@ -204,3 +204,16 @@ def test_a_list_of_prices_for_one_product_and_endings_for_another():
         assert round(solution.prices[1] % 1, 9) in (0.49, 0.99)
         best = (oracle.profits(case, [[a, b] for a in listed for b in endings]) @ case.weights).max()
         check(solution, best, oracle.profits(case, solution.prices) @ case.weights, 12)
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(0, 1e9), (0, 1e15), (0, 1e30), (-1e12, 15), (-1e20, 1e20)])
+def test_loose_bounds_change_nothing(lower, upper):
+    for seed in range(15):
+        case = oracle.random_case(seed, slopes="positive", products=1 + seed % 2)
+        unit = (case.intercepts / case.slopes).max() / 15
+        if unit > 0:
+            case = case._replace(slopes=case.slopes * unit, costs=case.costs / unit)
+            case = case._replace(lower=0 * case.costs, upper=0 * case.costs + (15 if upper == 15 else 16))
+            best = (oracle.profits(case, oracle.vertices(case)) @ case.weights).max()
+            solution = fp.solve(case._replace(lower=lower, upper=upper).market(), method="search", time_limit=20)
+            check(solution, best, oracle.profits(case, solution.prices) @ case.weights, 15, 1e-4)

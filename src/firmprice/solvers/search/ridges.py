@@ -17,7 +17,7 @@ def is_on_a_ridge(run: Run) -> bool:
     prices = run.problem.market.price_set
     if run.best is None or prices.is_discrete or not (run.problem.penalty or prices.rules):
         return False
-    return run.upper_bound - run.value <= _NEARLY_PROVED * max(abs(run.value), 1e9 * run.negligible)
+    return run.upper_bound - run.value <= _NEARLY_PROVED * max(abs(run.value), 1e8 * run.negligible)
 
 
 def bound_ridge(run: Run, boxes: Floats) -> float:

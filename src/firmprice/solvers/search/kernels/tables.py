@@ -16,6 +16,8 @@ from firmprice.solvers.search.kernels.lanes import LANES, Lanes, larger, largest
 
 _MOST_PAIRS = 2048
 _MOST_SWEEPS = 12
+# Under very loose price bounds, huge entries cancel. This share of them covers the rounding error.
+_ROUNDING = 1e-14
 
 
 class Tables(NamedTuple):
@@ -106,7 +108,8 @@ def _sweep(tables: Tables) -> float:
             store(tables.messages, side, shared - without)
     total = 0.0
     for j in range(len(tables.singles)):
-        total += largest(load(tables.singles, j))
+        best = largest(load(tables.singles, j))
+        total += best + _ROUNDING * abs(best)
     return total
 
 
@@ -121,7 +124,7 @@ def maximise(tables: Tables, offset: float, target: float) -> float:
                 tables.pairs[(2 * e + 1) * LANES + h, g] = tables.pairs[2 * e * LANES + g, h]
     total = math.inf
     for _ in range(_MOST_SWEEPS):
-        previous, total = total, offset + _sweep(tables)
+        previous, total = total, offset + _ROUNDING * abs(offset) + _sweep(tables)
         if total <= target:
             return total
         if previous - total < 0.03 * (total - target):
