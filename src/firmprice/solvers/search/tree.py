@@ -12,6 +12,7 @@ from typing import Any
 
 from firmprice.model.checks import Floats
 from firmprice.solvers.control import SMALLEST_GAP, Run
+from firmprice.solvers.search.ceilings import useful_upper
 from firmprice.solvers.search.climbing import Climber
 from firmprice.solvers.search.diver import Dive, Diver
 from firmprice.solvers.search.engines import BoxEngine, Engine
@@ -28,7 +29,7 @@ class Tree:
     def __init__(self, run: Run, engine: Engine, *, climbs: bool) -> None:
         self._run, self._engine, self._climbs = run, engine, climbs
         market = run.problem.market
-        self._root = engine.regions(market.lower[None], market.upper[None])
+        self._root = engine.regions(market.lower[None], useful_upper(run.problem)[None])
         self._frontier = Frontier(engine)
         self._climbers: list[Climber] = []
         # Above the best true value only if rounding makes the engine and the choice rule disagree.
