@@ -15,7 +15,7 @@ def main():
 
     header("Market", "One thread", "Two threads", "Ratio")
     parkings = [Benchmark("parking", *shape, 1) for shape in ((400, 6), (10_000, 4), (1_000_000, 2))]
-    for benchmark in (*parkings, Benchmark("line", 5000, 14, 0, penalty=True)):
+    for benchmark in (*parkings, lines[0]):
         (one, slow), (two, fast) = (timed(lambda b=benchmark, t=threads: b.solve(threads=t)) for threads in (1, 2))
         check_agreement(benchmark.name, one.value, two.value)
         row(f"`{benchmark.name}`", seconds(slow), seconds(fast), f"{slow / fast:.2f}")

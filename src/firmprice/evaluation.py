@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from firmprice.ambiguity.base import Adversary, AmbiguitySet, Nominal
+from firmprice.ambiguity.base import Adversary, AmbiguitySet, Nominal, weighted_sum
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
 from firmprice.model.checks import Floats, Integers, PerProduct
@@ -94,9 +94,9 @@ class Problem:
         return Evaluation(
             prices=np.array(prices),
             value=worst.value,
-            nominal_value=float(market.weights @ payoffs),
-            expected_profit=float(market.weights @ choices.margins),
-            worst_case_profit=float(worst.weights @ choices.margins),
+            nominal_value=weighted_sum(market.weights, payoffs),
+            expected_profit=weighted_sum(market.weights, choices.margins),
+            worst_case_profit=weighted_sum(worst.weights, choices.margins),
             revenue=float(shares[: len(prices)] @ prices),
             shares=dict(zip(market.options, shares.tolist(), strict=True)),
             choices=choices.chosen,

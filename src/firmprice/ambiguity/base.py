@@ -11,6 +11,11 @@ from firmprice.model.checks import Floats
 from firmprice.model.market import Market
 
 
+def weighted_sum(weights: Floats, values: Floats) -> float:
+    """Not `@`, which on long arrays wakes BLAS threads that then spin on the cores that the search needs."""
+    return float(np.einsum("i,i", weights, values))
+
+
 @dataclass(frozen=True, eq=False)
 class WorstCase:
     """The least mean payoff, weights that attain it, and the dual multipliers by constraint name."""
@@ -45,7 +50,7 @@ class Nominal(Adversary):
     weights: Floats
 
     def worst_case(self, payoffs: Floats) -> WorstCase:
-        return WorstCase(float(self.weights @ payoffs), self.weights)
+        return WorstCase(weighted_sum(self.weights, payoffs), self.weights)
 
 
 @dataclass(frozen=True)

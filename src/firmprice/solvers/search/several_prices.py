@@ -9,6 +9,7 @@ from firmprice.model.checks import Floats
 from firmprice.solvers.control import SMALLEST_GAP, InnerRun, Run
 from firmprice.solvers.search.diver import Diver
 from firmprice.solvers.search.engines import BoxEngine, Engine, ZoneEngine, divergence_of
+from firmprice.solvers.search.roots import root_boxes
 from firmprice.solvers.search.smoothing import follow_slopes
 from firmprice.solvers.search.tree import Tree
 
@@ -35,7 +36,9 @@ def optimise(run: Run) -> None:
     engine.prepare()
     if len(market.products) >= _LONG_LINE and not (is_large or engine.estimates):
         follow_slopes(run, _first_guess(run))
-    Tree(run, engine, climbs=not is_large or len(market.products) > 4).search()
+    is_guided = is_large and len(market.products) <= 4
+    root = engine.regions(*root_boxes(run.problem, run.best.prices if is_guided and run.best else None))
+    Tree(run, engine, root, climbs=not is_guided).search()
     if run.best is not None and not run.stopped_by and not market.price_set.is_discrete:
         _polish(run, engine, run.best.prices)
 
@@ -49,7 +52,7 @@ def _first_guess(run: Run) -> Floats:
 def _start_from_a_sample(run: Run) -> None:
     """Local search on a few thousand types finds nearly the same prices as on a million."""
     problem, market = run.problem, run.problem.market
-    size = max(_SAMPLE_TYPES, len(market.weights) // 50)
+    size = max(_SAMPLE_TYPES, len(market.weights) // 100)
     draws = (np.arange(size) + np.random.default_rng(0).random(size)) / size
     totals = market.weights.cumsum()
     sample = market.take(np.searchsorted(totals, draws * totals[-1]), np.ones(size))

@@ -48,6 +48,6 @@ def _gradient(run: Run, prices: Floats, weights: Floats, noise: Floats) -> Float
     shares = np.exp(np.maximum((utilities - highest[:, None]) / noise[:, None], -60))
     totals = shares.sum(axis=1) + np.exp((market.best_alternative - highest) / noise)
     margins = prices - market.costs
-    gains = (margins - (shares @ margins / totals)[:, None]) * slopes / noise[:, None] + 1
+    gains = (margins - (np.einsum("ij,j", shares, margins) / totals)[:, None]) * slopes / noise[:, None] + 1
     penalty, reference = quadratic_terms(run.problem)
-    return (weights / totals) @ (shares * gains) - 2 * penalty * (prices - reference)
+    return np.einsum("i,ij,ij->j", weights / totals, shares, gains) - 2 * penalty * (prices - reference)

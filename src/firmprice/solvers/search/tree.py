@@ -12,7 +12,6 @@ from typing import Any
 
 from firmprice.model.checks import Floats
 from firmprice.solvers.control import SMALLEST_GAP, Run
-from firmprice.solvers.search.ceilings import useful_upper
 from firmprice.solvers.search.climbing import Climber
 from firmprice.solvers.search.diver import Dive, Diver
 from firmprice.solvers.search.engines import BoxEngine, Engine
@@ -26,10 +25,9 @@ _MOST_FIRST_ATTEMPTS, _MOST_PASSES = 100, 4
 
 
 class Tree:
-    def __init__(self, run: Run, engine: Engine, *, climbs: bool) -> None:
+    def __init__(self, run: Run, engine: Engine, root: Floats, *, climbs: bool) -> None:
         self._run, self._engine, self._climbs = run, engine, climbs
-        market = run.problem.market
-        self._root = engine.regions(market.lower[None], useful_upper(run.problem)[None])
+        self._root = root
         self._frontier = Frontier(engine)
         self._climbers: list[Climber] = []
         # Above the best true value only if rounding makes the engine and the choice rule disagree.
@@ -101,6 +99,9 @@ class Tree:
     def _climbers_at_their_marks(self) -> list[Climber]:
         """The first climber follows each new best answer. Whoever has stalled starts afresh."""
         run = self._run
+        # Short searches end sooner without them, and first attempts have already served an engine that estimates.
+        if self._work < FIRST_BUDGET * (50 if self._engine.estimates else 8):
+            return []
         for place, climber in enumerate(self._climbers):
             if run.best is None:
                 continue

@@ -26,7 +26,7 @@ from firmprice.solvers.search.kernels.weighing import (
     weigh_types,
 )
 
-# A box with more torn types than this, and than a sixteenth of all, is too coarse for its candidate to be valued.
+# A box with more torn types than this, and than 1/64 of all, is too coarse for its candidate to be valued.
 _MOST_TO_VALUE = 1024
 
 
@@ -144,7 +144,7 @@ def search_boxes(
         for j in range(count):
             prices[j] = propose(allowed, penalty, j, groups.weights[j], bottoms[j, bins[j]], tops[j, bins[j]])
             spare_low[j], spare_high[j] = low[j], high[j]
-        is_valued = by_type is not None or len(types) <= larger(_MOST_TO_VALUE, len(consumers.rows) // 16)
+        is_valued = by_type is not None or len(types) <= larger(_MOST_TO_VALUE, len(consumers.rows) // 64)
         win_ties(consumers, allowed, types, torn, prices, low, high)
         is_allowed = not len(allowed.rules) or repair(allowed, prices, spare_low, spare_high)
         for j in range(count):
