@@ -1,5 +1,7 @@
 """Markets with no baseline to compare with, and the gain from a second thread."""
 
+from functools import partial
+
 import firmprice as fp
 from benchmarks.measuring import check_agreement, header, row, seconds, timed, warm_up
 from benchmarks.problems import Benchmark
@@ -16,7 +18,9 @@ def main():
     header("Market", "One thread", "Two threads", "Ratio")
     parkings = [Benchmark("parking", *shape, 1) for shape in ((400, 6), (10_000, 4), (1_000_000, 2))]
     for benchmark in (*parkings, lines[0]):
-        (one, slow), (two, fast) = (timed(lambda b=benchmark, t=threads: b.solve(threads=t)) for threads in (1, 2))
+        # Taking turns keeps a slow spell of the machine from landing on one side.
+        runs = [timed(partial(benchmark.solve, threads=threads)) for threads in (1, 2) * 3]
+        (one, slow), (two, fast) = (min(runs[side::2], key=lambda run: run[1]) for side in (0, 1))
         check_agreement(benchmark.name, one.value, two.value)
         row(f"`{benchmark.name}`", seconds(slow), seconds(fast), f"{slow / fast:.2f}")
 

@@ -51,6 +51,11 @@ class MomentLP(Adversary):
             wide.admit(program.types)
         return wide.least_widening(direction / direction.max()) / direction.max()
 
+    def expect(self, weights: Floats) -> None:
+        """Admit the types that a likely worst case rests on, which saves rounds of pricing."""
+        if self._program is not None:
+            self._program.admit(np.flatnonzero(weights))
+
     def worst_case(self, payoffs: Floats) -> WorstCase:
         if self.is_empty() or self._program is None:
             raise FirmpriceError("No weights meet the moment conditions. Widen the ambiguity set.")

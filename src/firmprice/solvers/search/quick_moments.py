@@ -40,13 +40,12 @@ class QuickMoments(Adversary):
 def quick_moments(run: Run) -> Iterator[None]:
     """Let the run value prices this way. HiGHS values the best of them afresh at the end."""
     problem = run.problem
-    if not isinstance(problem.adversary, MomentLP):
-        yield
-        return
+    assert isinstance(problem.adversary, MomentLP)
     run.problem = replace(problem, adversary=QuickMoments(problem.adversary, run))
     try:
         yield
     finally:
         run.problem = problem
         if run.best is not None:
+            problem.adversary.expect(run.best.worst_case_weights)
             run.best = problem.evaluate(run.best.prices)

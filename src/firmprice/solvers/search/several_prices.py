@@ -50,7 +50,7 @@ def _first_guess(run: Run) -> Floats:
 
 
 def _start_from_a_sample(run: Run) -> None:
-    """Local search on a few thousand types finds nearly the same prices as on a million."""
+    """Following the slopes on a few thousand types finds nearly the same prices as on a million."""
     problem, market = run.problem, run.problem.market
     size = max(_SAMPLE_TYPES, len(market.weights) // 100)
     draws = (np.arange(size) + np.random.default_rng(0).random(size)) / size
@@ -89,5 +89,5 @@ def _shorten_decimals(run: Run) -> None:
     short = [float(f"{price:.7g}") if abs(price) > run.negligible else 0.0 for price in prices]
     near = [s if abs(s - p) <= 1e-9 * abs(p) + run.negligible else p for s, p in zip(short, prices, strict=True)]
     if near != prices:
-        spare = (run.target_gap - run.gap) / 2 * abs(run.value)
-        run.offer(np.array(near), allowance=min(1e-9 * abs(run.value), spare) or run.negligible / 4)
+        spare = max(run.target_gap * abs(run.value), run.negligible) - (run.upper_bound - run.value)
+        run.offer(np.array(near), allowance=min(1e-9 * abs(run.value) + run.negligible, spare / 2))
