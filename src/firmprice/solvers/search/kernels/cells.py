@@ -1,7 +1,7 @@
 """Add what one type can pay to the 64 cells of a pair of products. This is the search's innermost loop.
 
-It works in 32 bits, which halves the vector instructions and loses nothing that a bound needs: rounding to a narrower float keeps
-a ≥ b true wherever it was, and payments are rounded up to whole units, whose sums are exact.
+It works in 32 bits, which halves the vector instructions and loses nothing that a bound needs: rounding to a
+narrower float keeps a ≥ b true wherever it was, and payments are rounded up to whole units, whose sums are exact.
 """
 
 from typing import Any
