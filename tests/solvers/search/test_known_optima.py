@@ -49,3 +49,13 @@ def test_example_5_2(mean, prices, value):
     solution = fp.solve(study.market, mean and fp.ambiguity.Mean(mean, 0.5), study.penalty)
     assert (solution.status, solution.prices.tolist()) == ("optimal", prices)
     assert solution.value == pytest.approx(value, abs=1e-12)
+
+
+def test_prices_earn_their_value_without_the_tolerance_on_ties():
+    for seed in range(300):
+        benchmark = Benchmark("parking", 20 + seed % 60, 1 + seed % 4, seed)
+        solution, arrays = benchmark.solve(gap=(1e-4, 0)[seed % 2]), benchmark.arrays
+        utilities = arrays.intercepts - arrays.slopes * solution.prices
+        is_best = utilities >= np.maximum(utilities.max(axis=1, keepdims=True), 0) - 1e-12
+        assert solution.status == "optimal"
+        assert solution.value == pytest.approx((is_best * solution.prices).max(axis=1).mean(), abs=1e-9)

@@ -11,6 +11,7 @@ from firmprice.solvers.search.diver import Diver
 from firmprice.solvers.search.engines import BoxEngine, Engine, ZoneEngine, divergence_of
 from firmprice.solvers.search.roots import root_boxes
 from firmprice.solvers.search.smoothing import follow_slopes
+from firmprice.solvers.search.tidying import tidy
 from firmprice.solvers.search.tree import Tree
 
 _SAMPLE_TYPES = 4000
@@ -39,8 +40,10 @@ def optimise(run: Run) -> None:
     is_guided = is_large and len(market.products) <= 4
     root = engine.regions(*root_boxes(run.problem, run.best.prices if is_guided and run.best else None))
     Tree(run, engine, root, climbs=not is_guided).search()
-    if run.best is not None and not run.stopped_by and not market.price_set.is_discrete:
-        _polish(run, engine, run.best.prices)
+    if run.best is not None and not market.price_set.is_discrete:
+        if not run.stopped_by:
+            _polish(run, engine, run.best.prices)
+        tidy(run)
 
 
 def _first_guess(run: Run) -> Floats:
@@ -79,15 +82,3 @@ def _polish(run: Run, engine: Engine, prices: Floats) -> None:
             evaluation = run.offer(dive.prices)
             if not (evaluation and engine.learn(evaluation)):
                 break
-    _shorten_decimals(run)
-
-
-def _shorten_decimals(run: Run) -> None:
-    """Report 7 rather than 7.00000000001, which only the tolerance on ties lets earn more."""
-    assert run.best is not None
-    prices = run.best.prices.tolist()
-    short = [float(f"{price:.7g}") if abs(price) > run.negligible else 0.0 for price in prices]
-    near = [s if abs(s - p) <= 1e-9 * abs(p) + run.negligible else p for s, p in zip(short, prices, strict=True)]
-    if near != prices:
-        spare = max(run.target_gap * abs(run.value), run.negligible) - (run.upper_bound - run.value)
-        run.offer(np.array(near), allowance=min(1e-9 * abs(run.value) + run.negligible, spare / 2))
