@@ -45,12 +45,35 @@ def parking(types: int, products: int, seed: int) -> Arrays:
 
 def camera(products: int) -> Arrays:
     """Up to eight invented cameras against three rivals, for the 314 price-averse respondents."""
-    with (files("firmprice") / "data/camera/tastes.csv").open() as file:
-        worths = np.array([row[1:] for row in list(csv.reader(file))[1:]], float)
-    worths = worths[worths[:, -1] < 0]
+    worths = _price_averse_respondents()
     features = ["00000", "11000", "11111", "00101", "10110", "01011", "10001", "01100"][:products]
     own = np.array([list("1000" + row) for row in features], float)
-    rivals = np.array([list(row) for row in ("010010100", "001011001", "000100100")], float)
+    return _cameras(worths, own, ("010010100", "001011001", "000100100"))
+
+
+def shelf(types: int, products: int, seed: int) -> Arrays:
+    """Up to 64 cameras of two brands, many of them near copies. Beyond 314 types, respondents repeat with noise."""
+    survey = _price_averse_respondents()
+    rng = np.random.default_rng(seed)
+    if types <= len(survey):
+        worths = survey[rng.permutation(len(survey))[:types]]
+    else:
+        worths = survey[rng.integers(0, len(survey), types)]
+        worths[:, :9] += rng.normal(0, 0.5, (types, 9)) * survey[:, :9].std(0)
+        worths[:, 9] *= np.exp(rng.normal(0, 0.3, types))
+    codes = rng.permutation(64)[:products]
+    own = np.array([[code < 32, code >= 32, 0, 0] + [code >> bit & 1 for bit in range(5)] for code in codes], float)
+    return _cameras(worths, own, ("001010100", "001011001", "000100100"))
+
+
+def _price_averse_respondents() -> np.ndarray:
+    with (files("firmprice") / "data/camera/tastes.csv").open() as file:
+        worths = np.array([row[1:] for row in list(csv.reader(file))[1:]], float)
+    return worths[worths[:, -1] < 0]
+
+
+def _cameras(worths: np.ndarray, own: np.ndarray, rival_features: tuple[str, ...]) -> Arrays:
+    products, rivals = len(own), np.array([list(row) for row in rival_features], float)
     slope = -worths[:, -1:] / 100
     other = np.maximum(0, (worths[:, :9] @ rivals.T - slope * [179, 229, 129]).max(1))
     costs = 50 + own[:, 4:] @ [20, 25, 10, 8, 10]

@@ -1,0 +1,58 @@
+"""A program written against a release keeps working. `cases/interface.json` records what was released."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import firmprice as fp
+from tests import interface
+
+RELEASED = json.loads((Path(__file__).parent / "cases" / "interface.json").read_text())
+
+
+def takes_every_call(old, new):
+    """Whether parameters `new` accept what `old` did, with the same meaning."""
+    positional = [parameter for parameter in old if "POSITIONAL" in parameter[1]]
+    added = [parameter for parameter in new if parameter not in old]
+    return (
+        new[: len(positional)] == positional
+        and all(parameter in new for parameter in old)
+        and all(default != "required" or kind.startswith("VAR") for _, kind, default in added)
+    )
+
+
+def test_released_names_keep_their_signatures():
+    names = interface.python_names()
+    assert [name for name in RELEASED["python"] if name not in names] == []
+    assert [name for name, old in RELEASED["python"].items() if old and not takes_every_call(old, names[name])] == []
+
+
+def test_a_changed_signature_is_noticed():
+    def takes(function):
+        return takes_every_call(interface.parameters(lambda a, b=1, *, c=2: 0), interface.parameters(function))
+
+    assert takes(lambda a, b=1, d=3, *, e=4, c=2: 0)
+    assert not takes(lambda a, d=3, b=1, *, c=2: 0)
+    assert not takes(lambda a, b=2, *, c=2: 0)
+    assert not takes(lambda a, b=1: 0)
+    assert not takes(lambda a, b=1, *, c=2, d: 0)
+
+
+def test_released_flags_keep_their_defaults():
+    flags = interface.flags()
+    assert {flag: flags.get(flag) for flag in RELEASED["flags"]} == RELEASED["flags"]
+
+
+@pytest.mark.parametrize("command", RELEASED["json"])
+def test_released_json_keys_stay(command):
+    assert set(RELEASED["json"][command]) - set(interface.json_keys(command)) == set()
+
+
+def test_every_way_in_gives_the_public_classes():
+    study = fp.camera_study()
+    validation = study.validate(folds=2, resamples=20)
+    solutions = study.solve(), validation.nominal, validation.robust, fp.solve_many([study]).solutions["Study 1"]
+    markets = study.market.with_rules("Pro >= Plus"), study.market.take([0, 1]), *(s.market for s in solutions)
+    assert {type(solution) for solution in solutions} == {fp.Solution}
+    assert {type(market) for market in markets} == {fp.Market}
