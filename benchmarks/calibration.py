@@ -14,7 +14,7 @@ import pandas as pd
 import firmprice as fp
 from benchmarks.yardstick import markets
 from firmprice.ambiguity.defaults import default_radius
-from firmprice.study.load import CAMERA_STUDY
+from firmprice.api.study import CAMERA_STUDY
 
 MEMBERS = 100_000
 SIZES = (50, 300)

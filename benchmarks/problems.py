@@ -13,8 +13,8 @@ _GAMMA1 = {"single": 1, "line": 0.5}
 class Benchmark:
     """`single` and `line` come with the paper's moment set, and `single` with its penalty too."""
 
-    def __init__(self, family, *arguments, ambiguity=None, penalty=False):
-        self.family, self.arguments = family, list(arguments)
+    def __init__(self, family, *arguments, ambiguity=None, penalty=False, step=None):
+        self.family, self.arguments, self.step = family, list(arguments), step
         self.arrays = getattr(markets, family)(*arguments)
         self.name = f"{family}({', '.join(map(str, arguments))})"
         self.name += (f", {ambiguity.kind}" if ambiguity else "") + (", penalty" if penalty else "")
@@ -28,7 +28,7 @@ class Benchmark:
         return next(e["value"] for e in YARDSTICK if (e["market"], e["args"]) == (self.family, self.arguments))
 
     def market(self):
-        return fp.Market.from_arrays(*self.arrays[:5], tastes=self.arrays.tastes)
+        return fp.Market.from_arrays(*self.arrays[:5], tastes=self.arrays.tastes, step=self.step)
 
     def solve(self, **options):
         """Building the market is part of the job, so that nothing is kept from one timing to the next."""

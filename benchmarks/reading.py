@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 import firmprice as fp
-from firmprice.study.load import CAMERA_STUDY
+from firmprice.api.study import CAMERA_STUDY
 
 ROWS = 1_000_000
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 
-from firmprice.study.load import CAMERA_STUDY
+from firmprice.api.study import CAMERA_STUDY
 
 
 def seconds_for(command: str) -> float:

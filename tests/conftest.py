@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import pytest
 
+from firmprice.api.study import CAMERA_STUDY
 from firmprice.cli import main
-from firmprice.study.load import CAMERA_STUDY
 from tests.warm_up import warm_up
 
 

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from firmprice.ambiguity.base import Ball
-from firmprice.evaluation import Evaluation
-from firmprice.model.market import Market
-from firmprice.model.utility import LinearUtility, PiecewiseUtility
+from firmprice.ambiguity import Ball
+from firmprice.model import LinearUtility, Market, PiecewiseUtility
+from firmprice.problem import Evaluation
 
 _NAMES_SHOWN = 5
 
@@ -91,8 +90,8 @@ def _broken_rules(result: Evaluation) -> list[str]:
 
 def _worthless_guarantee(result: Evaluation) -> list[str]:
     problem, market = result.problem, result.market
-    rounding = 1e-9 * float(np.abs(result.prices - market.costs).max())
-    nothing = float(problem.profit_utility.at(np.zeros(1))[0]) if problem.profit_utility else 0.0
+    rounding = 1e-9 * float(np.abs(market.profit.margin(result.prices)).max())
+    nothing = float(problem.gains(np.zeros(1))[0])
     earns = result.worst_case_profit > rounding
     if earns and result.value > nothing:
         return []
@@ -108,12 +107,12 @@ def _worthless_guarantee(result: Evaluation) -> list[str]:
 def _can_sell(market: Market) -> NDArray[np.bool_]:
     """The types that some own product attracts at an allowed price that covers its cost."""
     greatest = market.utility.extremes(np.clip(market.costs, market.lower, market.upper), market.upper)[1]
-    return greatest[:, market.upper > market.costs].max(axis=1, initial=-np.inf) > market.best_alternative
+    return greatest[:, market.profit.margin(market.upper) > 0].max(axis=1, initial=-np.inf) > market.best_alternative
 
 
 def _why_no_profit(result: Evaluation, rounding: float) -> str:
     market, ambiguity = result.market, result.problem.ambiguity
-    if (market.upper <= market.costs).all():
+    if (market.profit.margin(market.upper) <= 0).all():
         return "no allowed price is above cost. Check the costs and the highest prices."
     if not market.weights @ _can_sell(market):
         return (

@@ -1,4 +1,4 @@
-"""The errors that input can cause."""
+"""The errors that input can cause, and the one that a fault in firmprice can."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -17,6 +17,10 @@ class EmptyAmbiguitySetError(FirmpriceError):
     def __init__(self, message: str, widening: float = float("nan")) -> None:
         super().__init__(message)
         self.widening = widening
+
+
+class InternalError(RuntimeError):
+    """A check of firmprice's own work failed, so no result can be trusted."""
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -9,6 +9,7 @@ import pytest
 import firmprice as fp
 from firmprice.ambiguity import KL, ChiSquare, CVaR, Mean, Segments, TotalVariation, Wasserstein
 from firmprice.analysis.resampling import Respondents
+from firmprice.problem import Problem
 
 QUICK = {"folds": 3, "resamples": 20}
 
@@ -67,7 +68,7 @@ def test_the_seed_alone_decides_the_result():
 
 
 def test_each_split_holds_everyone_out_once():
-    people = Respondents.of(survey())
+    people = Respondents.of(Problem.build(survey()))
     assert (sum(people.held_out(0, 7, index) for index in range(7, 14)) == 1).all()
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import firmprice as fp
+from firmprice.model.feasibility import nearest_allowed
 from tests import oracle
 
 NAMES = ["Basic", "Plus", "Plus Max"]
@@ -81,7 +82,7 @@ def test_each_rule_against_brute_force(rule, seed):
     assert (solution.status, solution.value) == ("optimal", pytest.approx(best))
     assert solution.upper_bound >= best - 1e-9
     assert solution.prices.tolist() in points.tolist()
-    assert market.price_set.nearest(rng.uniform(0, 10, 3)).tolist() in points.tolist()
+    assert nearest_allowed(market.price_set, rng.uniform(0, 10, 3)).tolist() in points.tolist()
 
 
 @pytest.mark.parametrize(
@@ -170,7 +171,7 @@ def test_bad_rules(others, message):
 
 def test_rules_add_up_over_calls():
     market = market_of().with_rules("Plus >= Basic + 2", step=1, hold="Plus Max").with_rules(step=0.01, endings=0.99)
-    assert market.price_set.nearest(np.array([5.9, 5.9, 2])).tolist() in (
+    assert nearest_allowed(market.price_set, np.array([5.9, 5.9, 2])).tolist() in (
         [3.99, 5.99, 6.25],
         [5.99, 7.99, 6.25],
         [4.99, 6.99, 6.25],
@@ -189,7 +190,7 @@ def test_nearest_meets_awkward_rules_exactly(seed, unit):
         matrix=(rows, rows @ inside - slack, rows @ inside + slack),
         convex=ball,
     )
-    prices = market.price_set.nearest(rng.uniform(0, 100, 6) * unit)
+    prices = nearest_allowed(market.price_set, rng.uniform(0, 100, 6) * unit)
     assert market.price_set.contains(prices)
     assert (np.abs(rows @ (prices - inside)) <= slack + 1e-8 * unit).all()
     assert ball is None or np.linalg.norm(prices - inside) <= 9.0001 * unit
@@ -212,6 +213,6 @@ def test_convex_rules_in_cents_and_in_millions(shape, unit):
     for step in (None, {"Product 1": unit}):
         allowed = market.with_rules(step=step, convex=lambda p: SHAPES[shape](p, centre, unit / 2)).price_set
         assert not allowed.contains(np.zeros(3))
-        prices = allowed.nearest(np.array([9, 0, 9]) * unit)
+        prices = nearest_allowed(allowed, np.array([9, 0, 9]) * unit)
         assert allowed.contains(prices)
         assert np.abs(prices - centre).max() <= 1.1 * unit

@@ -1,13 +1,23 @@
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import linprog
 
 import firmprice as fp
 from benchmarks.yardstick import markets
 from firmprice.reproduce import examples, experiments, pictures
+from tests import oracle
 
 SMALL = partial(experiments.Plan, types=(20, 100), sample_sizes=(10, 500), repeats=3, supports=2)
+
+
+def value_in_example_5_4(types, prices):
+    arrays, prices = markets.line(types, 10, 0), prices.to_numpy(float)
+    rows = markets.moment_rows(arrays.tastes, 0.5).T
+    worst = linprog(oracle.profits(arrays, prices), rows, np.zeros(len(rows)), np.ones((1, types)), [1])
+    return worst.fun - ((prices - arrays.costs) ** 2).sum() / 81
 
 
 def test_the_command_writes_every_table_and_picture(cli, tmp_path, monkeypatch):
@@ -26,7 +36,12 @@ def test_the_command_writes_every_table_and_picture(cli, tmp_path, monkeypatch):
     assert [exact, *tables["figure-2b"]["value_with_true_moments"]] == pytest.approx(
         [tables["table-1"]["value"][1]] * 7
     )
-    assert (tables["figure-3"]["value"] <= tables["figure-3"]["upper_bound"]).all()
+    ours = tables["table-2"].query("source != @experiments.PAPER")
+    for (types, _), row in ours.set_index(["types", "source"]).iterrows():
+        assert row["value"] == pytest.approx(value_in_example_5_4(types, row.filter(like="price_")), abs=1e-7)
+    searches = ours.query("source == @experiments.SEARCH").set_index("types")
+    assert set(searches["status"]) == {"optimal"}
+    assert (ours.groupby("types")["value"].max() <= searches["value"] + 1e-4 * searches["value"].abs()).all()
     assert len(tables["table-2"].dropna(subset="price_10")) == 8
 
 

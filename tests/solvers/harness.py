@@ -73,11 +73,11 @@ def penalty(kind, case, rng):
     return made, lambda prices: weight * (np.abs(prices[:, None] - reference) ** power).sum(axis=2)
 
 
-def build(seed, kind="none", g="identity", h="none", *, grid=False, rule=None, curved=False, products=None):
+def build(seed, kind="none", g="identity", h="none", *, grid=False, rule=None, curved=False, **shape):
+    """`shape` may fix the oracle's `types`, `products` and `slopes`."""
     rng = np.random.default_rng(seed)
-    case = oracle.random_case(
-        seed, types=int(rng.integers(5, 8)), products=products or int(rng.integers(1, 4)), grid=grid
-    )
+    shape.setdefault("types", int(rng.integers(5, 8)))
+    case = oracle.random_case(seed, grid=grid, **shape | {"products": shape.get("products") or int(rng.integers(1, 4))})
     if kind in ("mean-dispersion", "delage-ye"):
         case = case._replace(weights=(case.weights + 0.1) / (case.weights + 0.1).sum())
     market, unit, points = case.market(), unit_of(case), oracle.candidates(case)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import firmprice as fp
-from firmprice.solvers.general import tree
+from firmprice.solvers.branch_and_bound import frontier
 from tests import oracle
 from tests.solvers.harness import build, check
 
@@ -66,6 +66,6 @@ def test_an_undeclared_function_gets_no_proof_but_a_valid_bound():
     assert solution.value == pytest.approx(4.5, abs=1e-3)
 
 
-def test_a_full_queue_changes_nothing(monkeypatch):
-    monkeypatch.setattr(tree, "MOST_QUEUED", 2)
+def test_a_full_frontier_changes_nothing(monkeypatch):
+    monkeypatch.setattr(frontier, "MOST_WAITING_BYTES", 100)
     check(build(5, "chi2", "log", "absolute", products=3), ["search", "enumerate"])

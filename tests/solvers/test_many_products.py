@@ -4,9 +4,9 @@ import pytest
 import firmprice as fp
 from benchmarks import many_products as families
 from benchmarks.yardstick import markets
-from firmprice.evaluation import Problem
-from firmprice.solvers import many_products
-from firmprice.solvers.control import Run
+from firmprice.problem import Problem
+from firmprice.solvers.heuristics import annealing
+from firmprice.solvers.run import Run
 from tests import oracle
 
 
@@ -37,12 +37,14 @@ def test_annealing_alone_comes_close_and_repeats(family):
     market = families.market_of(family(15, np.random.default_rng(0)))
     runs = [Run(Problem.build(market), 1e-4) for _ in range(2)]
     for run in runs:
-        many_products.find_start(run, share_of_time=1)
+        annealing.improve(run, share_of_time=1)
     assert runs[0].best.prices.tolist() == runs[1].best.prices.tolist()
     assert runs[0].value >= 0.995 * fp.solve(market, method="mpcc", gap=3e-3, start=runs[0].best.prices).upper_bound
 
 
 def test_the_shape_decides():
-    assert many_products.suits(Problem.build(families.market_of(families.dense(100, np.random.default_rng(0)))))
+    dense = families.market_of(families.dense(100, np.random.default_rng(0)))
+    assert fp.solve(dense, time_limit=0).method == "mpcc"
+    assert fp.solve(dense, fp.ambiguity.ChiSquare(0.1), time_limit=0).method == "search"
     for arrays in (markets.camera(8), markets.parking(10_000, 50, 0)):
-        assert not many_products.suits(Problem.build(fp.Market.from_arrays(*arrays[:5])))
+        assert fp.solve(fp.Market.from_arrays(*arrays[:5]), time_limit=0).method == "search"

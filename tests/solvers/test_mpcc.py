@@ -7,7 +7,7 @@ import pytest
 
 import firmprice as fp
 from benchmarks.yardstick import markets
-from firmprice.solvers.polyhedral import program
+from firmprice.numerics import program
 from tests.paper_examples import PENALTY_5_2, example_5_2
 from tests.solvers.harness import build, check
 

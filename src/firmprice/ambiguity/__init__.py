@@ -1,6 +1,6 @@
 """Ambiguity sets: the weights on consumer types that the firm thinks possible. None means nominal."""
 
-from firmprice.ambiguity.base import AmbiguitySet, WorstCase
+from firmprice.ambiguity.base import Adversary, AmbiguitySet, Ball, Nominal, WorstCase
 from firmprice.ambiguity.chi2 import ChiSquare
 from firmprice.ambiguity.cvar import CVaR
 from firmprice.ambiguity.delage_ye import DelageYe

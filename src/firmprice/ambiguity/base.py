@@ -6,14 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from firmprice.model import checks
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
-
-
-def weighted_sum(weights: Floats, values: Floats) -> float:
-    """Not `@`, which on long arrays wakes BLAS threads that then spin on the cores that the search needs."""
-    return float(np.einsum("i,i", weights, values))
+from firmprice.errors import EmptyAmbiguitySetError
+from firmprice.model import Market, checks
+from firmprice.numerics.arrays import Floats, weighted_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,3 +64,41 @@ class Ball(AmbiguitySet):
     @abstractmethod
     def adversary(self, market: Market) -> Adversary:
         """`bind` for a positive radius."""
+
+
+class Divergence(Ball):
+    """A ball whose worst case follows from the weights and the payoffs alone."""
+
+    def adversary(self, market: Market) -> Adversary:
+        return _OfWeights(self, market.weights)
+
+    @abstractmethod
+    def _worst_case(self, own: Floats, payoffs: Floats) -> WorstCase:
+        """About the market's `own` weights."""
+
+
+@dataclass(frozen=True, eq=False)
+class _OfWeights(Adversary):
+    divergence: Divergence
+    weights: Floats
+
+    def worst_case(self, payoffs: Floats) -> WorstCase:
+        return self.divergence._worst_case(self.weights, payoffs)
+
+
+def rounded_up(limit: float) -> str:
+    """Five digits, rounded up so that typing them back mends the set."""
+    unit = 10.0 ** (np.floor(np.log10(limit)) - 4) if limit > 0 else 1.0
+    return f"{np.ceil(limit / unit - 1e-7) * unit:.5g}"
+
+
+def empty_set_error(kind: str, remedy: str, widening: float) -> EmptyAmbiguitySetError:
+    message = f"The {kind} ambiguity set is empty: no weights on these consumer types meet its limits. {remedy}."
+    return EmptyAmbiguitySetError(message, widening)
+
+
+def raising_both(gamma1: float, gamma2: float, widening: float) -> str:
+    return (
+        f"Raise gamma1 and gamma2 by {rounded_up(widening)} each, "
+        f"to {rounded_up(gamma1 + widening)} and {rounded_up(gamma2 + widening)}"
+    )

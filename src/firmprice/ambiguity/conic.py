@@ -8,7 +8,7 @@ import numpy as np
 
 from firmprice.ambiguity.base import Adversary, WorstCase
 from firmprice.errors import FirmpriceError
-from firmprice.model.checks import Floats, Integers
+from firmprice.numerics.arrays import Floats, Integers
 
 _TOLERANCE = 1e-10
 # A set that misses its scaled limits by no more than this is not empty.

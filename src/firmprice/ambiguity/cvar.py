@@ -1,31 +1,19 @@
 """Conditional value at risk: π ≤ w / (1 − radius)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from firmprice.ambiguity.base import Adversary, Ball, WorstCase
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
+from firmprice.ambiguity.base import Divergence, WorstCase
+from firmprice.numerics.arrays import Floats
 
 
-class CVaR(Ball):
+class CVaR(Divergence):
     """Weights π ≤ w / (1 − radius): the mean once the most profitable share `radius` of consumers is left out."""
 
     kind = "cvar"
     radius_limit = 1.0
 
-    def adversary(self, market: Market) -> Adversary:
-        return _CVaRAdversary(market.weights, float(self.radius))
-
-
-@dataclass(frozen=True, eq=False)
-class _CVaRAdversary(Adversary):
-    weights: Floats
-    radius: float
-
-    def worst_case(self, payoffs: Floats) -> WorstCase:
-        weights, threshold = lowest_share(self.weights, payoffs, 1 - self.radius)
+    def _worst_case(self, own: Floats, payoffs: Floats) -> WorstCase:
+        weights, threshold = lowest_share(own, payoffs, 1 - float(self.radius))
         weights /= weights.sum()
         multipliers = {"threshold": np.array(threshold), "cap": np.maximum(threshold - payoffs, 0)}
         return WorstCase(float(weights @ payoffs), weights, multipliers)

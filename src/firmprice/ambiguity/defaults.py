@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from firmprice.model.market import Market
+from firmprice.model import Market
 
 # In simulated surveys, chi2 with this radius times the respondents earned the most, or nearly, without a shift.
 _CHI2_RADIUS_PER_RESPONDENT = 2.0

@@ -6,13 +6,11 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmprice.ambiguity.base import AmbiguitySet, WorstCase
+from firmprice.ambiguity.base import AmbiguitySet, WorstCase, empty_set_error, raising_both
 from firmprice.ambiguity.conic import Condition, ConicProgram
 from firmprice.ambiguity.taste_moments import TasteMoments
-from firmprice.ambiguity.widening import empty_set_error, raising_both
-from firmprice.model import checks
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
+from firmprice.model import Market, checks
+from firmprice.numerics.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,41 +1,30 @@
 """The Kullback-Leibler ball: Σ π log(π / w) ≤ radius."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from firmprice.ambiguity.base import Adversary, Ball, WorstCase
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
+from firmprice.ambiguity.base import Divergence, WorstCase
+from firmprice.numerics.arrays import Floats
 
 _STEEPEST_TILT = 1e200
 
 
-class KL(Ball):
+class KL(Divergence):
     """Weights π with Σ π log(π / w) ≤ radius. For a small radius this is close to `ChiSquare(2 * radius)`."""
 
     kind = "kl"
 
-    def adversary(self, market: Market) -> Adversary:
-        return _KLAdversary(market.weights, float(self.radius))
-
-
-@dataclass(frozen=True, eq=False)
-class _KLAdversary(Adversary):
-    weights: Floats
-    radius: float
-
-    def worst_case(self, payoffs: Floats) -> WorstCase:
+    def _worst_case(self, own: Floats, payoffs: Floats) -> WorstCase:
         """The weights are proportional to w · exp(−payoff / multiplier of the radius)."""
-        present = self.weights > 0
+        present = own > 0
         lowest, span = payoffs[present].min(), np.ptp(payoffs[present])
-        weights, multiplier = self.weights * (payoffs == lowest), 0.0
-        if span > 0 and -math.log(weights.sum()) > self.radius:
+        weights, multiplier = own * (payoffs == lowest), 0.0
+        if span > 0 and -math.log(weights.sum()) > float(self.radius):
             excess = np.where(present, payoffs - lowest, 0) / span
             levels, level_of = np.unique(excess, return_inverse=True)
-            tilt = _tilt(levels, np.bincount(level_of, self.weights).astype(float), self.radius)
-            weights, multiplier = self.weights * np.exp(-tilt * excess), span / tilt
+            tilt = _tilt(levels, np.bincount(level_of, own).astype(float), float(self.radius))
+            weights, multiplier = own * np.exp(-tilt * excess), span / tilt
         weights /= weights.sum()
         return WorstCase(float(weights @ payoffs), weights, {"radius": np.array(multiplier)})
 

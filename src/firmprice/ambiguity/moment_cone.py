@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmprice.ambiguity.base import Adversary, AmbiguitySet
+from firmprice.ambiguity.base import Adversary, AmbiguitySet, empty_set_error, rounded_up
 from firmprice.ambiguity.conic import Condition, ConicProgram
 from firmprice.ambiguity.taste_moments import TasteMoments
-from firmprice.ambiguity.widening import empty_set_error, rounded_up
 from firmprice.errors import FirmpriceError
-from firmprice.model import checks
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
+from firmprice.model import Market, checks
 from firmprice.model.user_functions import call
+from firmprice.numerics.arrays import Floats
 
 Psi = Callable[[Floats], ArrayLike]
 _CONES: tuple[Any, ...] = ("zero", "nonpositive", "second_order", "negative_semidefinite")

@@ -7,13 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmprice.ambiguity.base import AmbiguitySet
+from firmprice.ambiguity.base import AmbiguitySet, empty_set_error, raising_both, rounded_up
 from firmprice.ambiguity.moment_lp import MomentLP
 from firmprice.ambiguity.taste_moments import TasteMoments
-from firmprice.ambiguity.widening import empty_set_error, raising_both, rounded_up
-from firmprice.model import checks
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
+from firmprice.model import Market, checks
+from firmprice.numerics.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from firmprice.ambiguity.base import Adversary, Ball, WorstCase
 from firmprice.ambiguity.cvar import lowest_share
 from firmprice.errors import FirmpriceError
-from firmprice.model.checks import Floats, Integers
-from firmprice.model.market import Market
+from firmprice.model import Market
+from firmprice.numerics.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from firmprice.ambiguity.delage_ye import DelageYe
 from firmprice.ambiguity.moment_cone import MomentCone
 from firmprice.ambiguity.moments import Mean, MeanDispersion
 from firmprice.errors import EmptyAmbiguitySetError, FirmpriceError
-from firmprice.model.market import Market
+from firmprice.model import Market
 
 
 def slater_margin(market: Market, ambiguity: AmbiguitySet) -> float:

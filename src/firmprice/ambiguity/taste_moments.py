@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.model import checks
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
+from firmprice.model import Market, checks
+from firmprice.numerics.arrays import Floats
 
 _SINGULAR = 1e-10
 

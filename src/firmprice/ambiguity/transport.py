@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from firmprice.ambiguity.base import Adversary, WorstCase
-from firmprice.model.checks import Floats, Integers
+from firmprice.numerics.arrays import Floats, Integers
 
 _NEIGHBOURS = 32
 _MOST_BANDS = 40

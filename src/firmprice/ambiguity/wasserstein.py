@@ -9,9 +9,8 @@ import numpy as np
 from firmprice.ambiguity.base import Adversary, Ball
 from firmprice.ambiguity.taste_moments import TasteMoments
 from firmprice.ambiguity.transport import Neighbours, Transport
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
-from firmprice.model.utility import LinearUtility, PiecewiseUtility
+from firmprice.model import LinearUtility, Market, PiecewiseUtility
+from firmprice.numerics.arrays import Floats
 
 # Finding neighbours costs far more than a worst case, and every radius and evaluation on a market can share them.
 _NEIGHBOURS: WeakKeyDictionary[Market, dict[tuple[str, ...] | None, Neighbours]] = WeakKeyDictionary()

@@ -1,7 +1,8 @@
-"""Questions about prices beyond the optimum. Add a public name to both lists; it loads on first use."""
+"""Questions about prices beyond the optimum."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from firmprice.lazy import exports
 
 if TYPE_CHECKING:
     from firmprice.analysis.convergence import moment_convergence as moment_convergence
@@ -11,22 +12,4 @@ if TYPE_CHECKING:
     from firmprice.analysis.stress import StressTest as StressTest
     from firmprice.analysis.stress import stress_test as stress_test
 
-_HOMES = {
-    "StressTest": "stress",
-    "moment_convergence": "convergence",
-    "sample_convergence": "convergence",
-    "statistical_robustness": "robustness",
-    "stress_test": "stress",
-    "support_convergence": "convergence",
-}
-__all__ = [*_HOMES]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+__all__, __getattr__, __dir__ = exports(__name__)

@@ -1,16 +1,16 @@
 """What a solution is compared with: today's prices, nominal prices, and a worst case."""
 
+from typing import Any
+
 import numpy as np
 
-from firmprice.ambiguity.base import AmbiguitySet
-from firmprice.ambiguity.chi2 import ChiSquare
+from firmprice.ambiguity import AmbiguitySet, ChiSquare
 from firmprice.ambiguity.defaults import default_radius
-from firmprice.evaluation import Evaluation, Problem
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
-from firmprice.model.utility import PiecewiseUtility, Utility
-from firmprice.solution import Solution
-from firmprice.solvers.solve import solve
+from firmprice.model import Market, PiecewiseUtility, Utility
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Evaluation, Problem
+from firmprice.solvers.planner import solve
+from firmprice.solvers.result import Result
 
 
 def within_survey(utility: Utility, prices: Floats) -> Floats:
@@ -34,25 +34,17 @@ def with_worst_case(result: Evaluation) -> Evaluation:
     """The result itself; or, as a nominal one has no worst case, its prices under chi2 at the default radius."""
     if not is_nominal(result.problem.ambiguity):
         return result
-    return under(result.problem, ChiSquare(default_radius("chi2", result.market))).evaluate(result.prices)
+    return result.problem.under(ChiSquare(default_radius("chi2", result.market))).evaluate(result.prices)
 
 
-def under(problem: Problem, ambiguity: AmbiguitySet | None) -> Problem:
-    return Problem.build(problem.market, ambiguity, problem.penalty, problem.profit_utility, problem.ties)
-
-
-def solved_under(result: Evaluation, ambiguity: AmbiguitySet | None, time_limit: float | None) -> Solution:
-    """The same problem with another ambiguity set, starting from the result's prices."""
-    problem = result.problem
-    solution = solve(
-        problem.market,
-        ambiguity,
-        problem.penalty,
-        time_limit=time_limit,
-        profit_utility=problem.profit_utility,
-        ties=problem.ties,
-        start=result.prices,
-    )
+def solved(problem: Problem, **options: Any) -> Result:
+    """One of an analysis's many solves, so Ctrl-C ends them all."""
+    solution = solve(problem, **options)
     if solution.status == "interrupted":
         raise KeyboardInterrupt
     return solution
+
+
+def solved_under(result: Evaluation, ambiguity: AmbiguitySet | None, time_limit: float | None) -> Result:
+    """The same problem with another ambiguity set, starting from the result's prices."""
+    return solved(result.problem.under(ambiguity), time_limit=time_limit, start=result.prices)

@@ -14,11 +14,8 @@ from numpy.typing import ArrayLike
 from firmprice.ambiguity import AmbiguitySet, Mean, Segments
 from firmprice.analysis.trials import Estimator, MomentSet, Population, Trials, counts, estimated, with_fixed_moments
 from firmprice.errors import FirmpriceError
-from firmprice.evaluation import Problem
-from firmprice.model import checks
-from firmprice.model.market import Market
-from firmprice.model.penalties import AbsolutePenalty, Penalty, QuadraticPenalty
-from firmprice.model.profit_utility import ProfitUtility
+from firmprice.model import Market, Penalty, ProfitUtility, checks
+from firmprice.problem import Problem
 
 
 def support_convergence(
@@ -32,17 +29,21 @@ def support_convergence(
     time_limit: float | None = 60,
 ) -> pd.DataFrame:
     """Solve on the first `size` types, for each size. A moment set keeps the moments of the whole market."""
-    trials, sizes = Trials(market, penalty, profit_utility, gap, time_limit), counts(sizes, "sizes")
+    trials, sizes = (
+        Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit),
+        counts(sizes, "sizes"),
+    )
     if max(sizes) > len(market.weights):
         raise FirmpriceError(
             f"The market has {len(market.weights):,} types. Give sizes up to that, not {max(sizes):,}."
         )
     if isinstance(ambiguity, MomentSet):
         ambiguity = with_fixed_moments(market, ambiguity)
-    penalty = Problem.build(market, ambiguity if isinstance(ambiguity, Segments) else None, penalty).penalty
+    if isinstance(ambiguity, Segments):
+        ambiguity.bind(market)
     rows = []
     for size in sizes:
-        part = replace(trials, market=market.take(np.arange(size)), penalty=_for_first(penalty, size))
+        part = replace(trials, problem=trials.problem.take(np.arange(size)))
         if isinstance(ambiguity, Segments) and ambiguity.labels is not None:
             rows.append({"size": size} | part.row(replace(ambiguity, labels=np.asarray(ambiguity.labels)[:size])))
         else:
@@ -61,7 +62,7 @@ def moment_convergence(
     time_limit: float | None = 60,
 ) -> pd.DataFrame:
     """Solve for each pair (a, b) in `shifts`, with a added to every mean and b to every variance."""
-    trials = Trials(market, penalty, profit_utility, gap, time_limit)
+    trials = Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit)
     exact, pairs = with_fixed_moments(market, ambiguity), checks.finite_array(shifts, "shifts")
     if pairs.ndim != 2 or pairs.shape[1] != 2:
         raise FirmpriceError("shifts must be pairs for the mean and the variance, such as [(0.1, 1), (0, 0)].")
@@ -93,19 +94,10 @@ def sample_convergence(
     Samples come from `population`, a tastes table or a market, which defaults to this market. `ambiguity` is a moment
     set, whose own moments are ignored, or a function from a sample to a set.
     """
-    trials = Trials(market, penalty, profit_utility, gap, time_limit)
+    trials = Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit)
     source, rng = Population.of(population, market, ambiguity), np.random.default_rng(checks.whole_number(seed, "seed"))
     return pd.DataFrame(
         {"size": size, "repeat": repeat} | trials.row(estimated(ambiguity, source.draw(rng, size)))
         for size in counts(sizes, "sizes")
         for repeat in range(checks.whole_number(repeats, "repeats", least=1))
-    )
-
-
-def _for_first(penalty: Penalty | None, size: int) -> Penalty | None:
-    if not isinstance(penalty, QuadraticPenalty | AbsolutePenalty):
-        return penalty
-    weight, reference = np.asarray(penalty.weight), np.asarray(penalty.reference)
-    return type(penalty)(
-        weight[:size] if weight.ndim else weight, reference[:size] if reference.ndim > 1 else reference
     )

@@ -2,22 +2,14 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    CancelledError,
-    Executor,
-    Future,
-    ThreadPoolExecutor,
-    wait,
-)
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pickle import PicklingError
 from typing import Any, TypeVar
 
 from firmprice.errors import FirmpriceError
-from firmprice.solvers.control import Progress
-from firmprice.solvers.solve import available_cores
+from firmprice.solvers.planner import available_cores
+from firmprice.solvers.run import Progress
 
 Result = TypeVar("Result")
 _SECONDS_TO_CONNECT = 10
@@ -65,7 +57,7 @@ def finishing(futures: Sequence[Future[Result]]) -> Iterator[Future[Result]]:
     """Each future as it ends. The wait is short so that Ctrl-C gets through on every platform."""
     pending = set(futures)
     while pending:
-        wait(pending, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
+        wait(pending, _SECONDS_BETWEEN_CHECKS, return_when="FIRST_COMPLETED")
         done = {future for future in pending if future.done()}
         pending -= done
         yield from done

@@ -1,19 +1,18 @@
 """Seeded resamples of a market's respondents, and the prices that each resample leads to."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmprice.ambiguity.base import AmbiguitySet
+from firmprice.ambiguity import AmbiguitySet
+from firmprice.analysis.baselines import solved
 from firmprice.analysis.parallel import stop_on_request
 from firmprice.errors import EmptyAmbiguitySetError, FirmpriceError
-from firmprice.model.checks import Floats, Integers
-from firmprice.model.choice import Ties, choose
-from firmprice.model.market import Market
-from firmprice.model.penalties import AbsolutePenalty, Penalty, QuadraticPenalty
-from firmprice.solvers.solve import solve
+from firmprice.model import Market
+from firmprice.numerics.arrays import Floats, Integers
+from firmprice.problem import Problem
 
 _FOLD_STREAM, _BOOTSTRAP_STREAM = 0, 1
 
@@ -22,27 +21,30 @@ _FOLD_STREAM, _BOOTSTRAP_STREAM = 0, 1
 class Respondents:
     """The people behind a market's types. All draws of one person are kept or left out together."""
 
-    market: Market
+    problem: Problem
     # The types that have weight, and the respondent of each.
     rows: Integers
     owners: Integers
     weights: Floats
 
     @classmethod
-    def of(cls, market: Market) -> "Respondents":
-        rows = np.flatnonzero(market.weights > 0)
+    def of(cls, problem: Problem) -> "Respondents":
+        market, rows = problem.market, np.flatnonzero(problem.market.weights > 0)
         owners = np.arange(len(rows))
         if market.respondents is not None:
             owners = np.unique(market.respondents[rows], return_inverse=True)[1]
-        return cls(market, rows, owners, np.bincount(owners, market.weights[rows]).astype(float))
+        return cls(problem, rows, owners, np.bincount(owners, market.weights[rows]).astype(float))
+
+    @property
+    def market(self) -> Market:
+        return self.problem.market
 
     def __len__(self) -> int:
         return len(self.weights)
 
-    def profits(self, prices: Floats, ties: Ties) -> Floats:
+    def profits(self, prices: Floats) -> Floats:
         """Each respondent's mean margin."""
-        margins = choose(self.market, prices, ties).margins
-        return np.bincount(self.owners, (self.market.weights * margins)[self.rows]) / self.weights
+        return np.bincount(self.owners, (self.market.weights * self.problem.profits(prices))[self.rows]) / self.weights
 
     def standard_error(self, scores: Floats) -> float:
         """Of the weighted mean of one score per respondent."""
@@ -72,7 +74,6 @@ class Refitter:
     """Solves resamples. A resample depends on the seed and its index alone, so any worker gives the same prices."""
 
     respondents: Respondents
-    penalty: Penalty | None
     options: dict[str, Any]
     seed: int
     folds: int
@@ -90,31 +91,15 @@ class Refitter:
             stop_on_request()
             copies = counts[people.owners]
             rows = people.rows[copies > 0]
-            market = people.market.take(rows, people.market.weights[rows] * copies[copies > 0])
-            penalty = _penalty_of(rows, self.penalty, people.market)
+            problem = people.problem.take(rows, people.market.weights[rows] * copies[copies > 0])
             for ambiguity in sets:
                 try:
-                    solution = solve(market, ambiguity, penalty, threads=1, progress=stop_on_request, **self.options)
+                    solution = solved(problem.under(ambiguity), threads=1, progress=stop_on_request, **self.options)
                 except EmptyAmbiguitySetError:
                     raise FirmpriceError(
                         "The ambiguity set is empty on some resamples of the respondents, so it cannot be validated. "
                         "Widen it, or use a set with a radius, such as chi2."
                     ) from None
-                if solution.status == "interrupted":
-                    raise KeyboardInterrupt
                 prices.append(solution.prices)
                 cut_short += solution.status == "time_limit"
         return Fits(np.reshape(prices, (-1, len(sets), len(people.market.products))), cut_short)
-
-
-def _penalty_of(rows: Integers, penalty: Penalty | None, market: Market) -> Penalty | None:
-    """A penalty's entries for each type must follow the types into a resample."""
-    if not isinstance(penalty, QuadraticPenalty | AbsolutePenalty):
-        return penalty
-    bound = penalty.bind(market)
-    weight, reference = np.asarray(bound.weight), np.asarray(bound.reference)
-    return replace(
-        bound,
-        weight=weight[rows] if weight.ndim else bound.weight,
-        reference=reference[rows] if reference.ndim == 2 else reference,
-    )

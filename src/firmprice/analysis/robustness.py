@@ -10,10 +10,8 @@ from scipy.stats import wasserstein_distance
 
 from firmprice.analysis.trials import Estimator, Population, Trials, estimated
 from firmprice.errors import FirmpriceError
-from firmprice.model import checks
-from firmprice.model.market import Market
-from firmprice.model.penalties import Penalty
-from firmprice.model.profit_utility import ProfitUtility
+from firmprice.model import Market, Penalty, ProfitUtility, checks
+from firmprice.problem import Problem
 
 _MOST_PAIRS = 160_000
 _STAND_IN_SIZE = 1000
@@ -41,7 +39,7 @@ def statistical_robustness(
     The columns are `level`, `value_distance`, `data_distance`, their `ratio`, and `unsolved`: the repeats left out
     because a set was empty or an optimum was not proved.
     """
-    trials = Trials(market, penalty, profit_utility, gap, time_limit)
+    trials = Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit)
     shares = checks.finite_array(levels, "levels").ravel()
     if not len(shares) or shares.min() < 0 or shares.max() > 1:
         raise FirmpriceError("Contamination levels are shares of the sample. Give numbers from 0 to 1.")

@@ -8,10 +8,9 @@ import pandas as pd
 
 from firmprice.analysis.baselines import within_survey
 from firmprice.errors import FirmpriceError
-from firmprice.evaluation import Evaluation
-from firmprice.model import checks
-from firmprice.model.checks import Floats
-from firmprice.model.choice import Choices, Ties, choose
+from firmprice.model import Choices, FirstChoice, Ties, checks
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Evaluation
 
 _ALL_RIVALS = "All rivals"
 _OUTCOME = ["expected_profit", "profit_change", "own_share"]
@@ -26,7 +25,7 @@ def product_table(result: Evaluation) -> pd.DataFrame:
         "current_price": np.nan if market.current_prices is None else market.current_prices,
         "cost": market.costs,
         "share": shares,
-        "expected_profit": shares * (result.prices - market.costs),
+        "expected_profit": shares * market.profit.margin(result.prices),
     }
     return pd.DataFrame(columns, pd.Index(market.products, name="product"))
 
@@ -41,8 +40,8 @@ def price_curves(result: Evaluation, points: int, products: Sequence[int] | None
         for price in sorted({*prices, float(result.prices[j])}):
             choices = _choices_at(result, j, price)
             share = choices.shares(market.weights)[j]
-            own_profit = share * (price - market.costs[j])
-            rows.append((market.products[j], price, share, own_profit, market.weights @ choices.margins))
+            margins = market.profit.margin(_with_price(result, j, price))
+            rows.append((market.products[j], price, share, share * margins[j], market.weights @ choices.paid(margins)))
     return pd.DataFrame(rows, columns=["product", "price", "share", "product_profit", "expected_profit"])
 
 
@@ -60,7 +59,7 @@ def elasticities(result: Evaluation, change: float, products: Sequence[int] | No
 
 def diversion(result: Evaluation, change: float, products: Sequence[int] | None = None) -> pd.DataFrame:
     market, raised = result.market, _moved(result, _checked(change))
-    before, rows = choose(market, result.prices, result.problem.ties), {}
+    before, rows = result.problem.choose(result.prices), {}
     for j in range(len(market.products)) if products is None else products:
         after = _choices_at(result, j, raised[j])
         leavers = market.weights * (_buying(after, j) < _buying(before, j))
@@ -85,19 +84,21 @@ def rival_moves(result: Evaluation, changes: Sequence[float], *, each: bool = Tr
                 outcome = np.nan, np.nan, np.nan
                 if (within_survey(rivals.utility, prices) == prices).all():
                     moved = replace(market, rivals=replace(rivals, prices=prices))
-                    outcome = _outcome(result, choose(moved, result.prices, result.problem.ties))
+                    outcome = _outcome(result, replace(result.problem, market=moved).choose(result.prices))
                 rows.append((name, move, *outcome))
     return pd.DataFrame(rows, columns=["rival", "change", *_OUTCOME])
 
 
 def tie_risk(result: Evaluation) -> pd.DataFrame:
-    rows = [_outcome(result, choose(result.market, result.prices, ties)) for ties in _TIE_RULES]
+    rows = [
+        _outcome(result, replace(result.problem, choice=FirstChoice(ties)).choose(result.prices)) for ties in _TIE_RULES
+    ]
     return pd.DataFrame(rows, pd.Index(_TIE_RULES, name="ties"), _OUTCOME)
 
 
 def _outcome(result: Evaluation, choices: Choices) -> tuple[float, float, float]:
     weights = result.market.weights
-    profit = float(weights @ choices.margins)
+    profit = float(weights @ result.problem.profits(result.prices, choices))
     return profit, profit - result.expected_profit, choices.shares(weights)[: len(result.prices)].sum()
 
 
@@ -111,10 +112,12 @@ def _moved(result: Evaluation, change: float) -> Floats:
     return within_survey(result.market.utility, result.prices + change * np.abs(result.prices))
 
 
+def _with_price(result: Evaluation, product: int, price: float) -> Floats:
+    return np.where(np.arange(len(result.prices)) == product, price, result.prices)
+
+
 def _choices_at(result: Evaluation, product: int, price: float) -> Choices:
-    prices = result.prices.copy()
-    prices[product] = price
-    return choose(result.market, prices, result.problem.ties)
+    return result.problem.choose(_with_price(result, product, price))
 
 
 def _buying(choices: Choices, product: int) -> Floats:

@@ -9,13 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError
-from firmprice.evaluation import Problem
-from firmprice.model import checks
-from firmprice.model.checks import PerProduct
-from firmprice.model.choice import Ties
-from firmprice.model.market import Market
-from firmprice.model.penalties import Penalty
-from firmprice.model.profit_utility import ProfitUtility
+from firmprice.model import Market, Penalty, PerProduct, ProfitUtility, Ties, checks
+from firmprice.problem import Problem
 
 # Objectives that differ by less than this share of their size are equal.
 _ROUNDING = 1e-12
@@ -68,17 +63,21 @@ def stress_test(
     `contamination` is other weights on the market's types, such as a solution's `worst_case_weights`, or another
     market with the same products.
     """
+    return stressed(Problem.build(market, None, penalty, profit_utility, ties), prices, contamination)
+
+
+def stressed(problem: Problem, prices: Mapping[str, PerProduct], contamination: ArrayLike | Market) -> StressTest:
     if not isinstance(prices, Mapping) or not prices:
         raise FirmpriceError('prices must name each price vector, as in {"nominal": [9, 4], "robust": [7, 4]}.')
-    clean = other = Problem.build(market, None, penalty, profit_utility, ties)
+    market, other = problem.market, problem
     if isinstance(contamination, Market):
         if contamination.products != market.products:
             raise FirmpriceError("The contaminating market has other products. List the same ones in the same order.")
-        other, weights = Problem.build(contamination, None, penalty, profit_utility, ties), contamination.weights
+        other, weights = problem.on(contamination), contamination.weights
     else:
         weights = checks.normalised_weights(checks.finite_array(contamination, "contamination"), len(market.weights))
     vectors = {name: checks.per_product(given, f"prices[{name!r}]", market.products) for name, given in prices.items()}
     return StressTest(
-        {name: float(market.weights @ clean.payoffs(vector)) for name, vector in vectors.items()},
+        {name: float(market.weights @ problem.payoffs(vector)) for name, vector in vectors.items()},
         {name: float(weights @ other.payoffs(vector)) for name, vector in vectors.items()},
     )

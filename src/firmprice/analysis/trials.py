@@ -9,13 +9,11 @@ from numpy.typing import ArrayLike
 
 from firmprice.ambiguity import AmbiguitySet, DelageYe, Mean, MeanDispersion
 from firmprice.ambiguity.taste_moments import TasteMoments
+from firmprice.analysis.baselines import solved
 from firmprice.errors import EmptyAmbiguitySetError, FirmpriceError
-from firmprice.model import checks
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
-from firmprice.model.penalties import Penalty
-from firmprice.model.profit_utility import ProfitUtility
-from firmprice.solvers.solve import solve
+from firmprice.model import Market, checks
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Problem
 
 MomentSet = Mean | MeanDispersion | DelageYe
 # A moment set, whose moments each sample replaces, or a function that builds a set from a sample.
@@ -24,35 +22,21 @@ Estimator = MomentSet | Callable[[Floats], AmbiguitySet]
 
 @dataclass(frozen=True)
 class Trials:
-    market: Market
-    penalty: Penalty | None
-    profit_utility: ProfitUtility | None
+    problem: Problem
     gap: float
     time_limit: float | None
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.market, Market):
-            raise FirmpriceError(f"market must be a Market, not {type(self.market).__name__}.")
-
     def row(self, ambiguity: AmbiguitySet | None) -> dict[str, Any]:
+        products = self.problem.market.products
         try:
-            found = solve(
-                self.market,
-                ambiguity,
-                self.penalty,
-                gap=self.gap,
-                time_limit=self.time_limit,
-                profit_utility=self.profit_utility,
-            )
+            found = solved(self.problem.under(ambiguity), gap=self.gap, time_limit=self.time_limit)
         except EmptyAmbiguitySetError as error:
-            prices = np.full(len(self.market.products), np.nan)
+            prices = np.full(len(products), np.nan)
             row = {"value": np.nan, "upper_bound": np.nan, "status": "empty", "widening": error.widening}
         else:
-            if found.status == "interrupted":
-                raise KeyboardInterrupt
             prices = found.prices
             row = {"value": found.value, "upper_bound": found.upper_bound, "status": found.status, "widening": 0.0}
-        return row | {f"price of {name}": price for name, price in zip(self.market.products, prices, strict=True)}
+        return row | {f"price of {name}": price for name, price in zip(products, prices, strict=True)}
 
 
 def with_fixed_moments(market: Market, ambiguity: object) -> MomentSet:

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import pandas as pd
 
-from firmprice.solution import Solution
+from firmprice.solvers.result import Result
 from firmprice.wording import amount, percent
 
 _ROUNDING = 1e-12
+# The public `Solution`, which this layer knows only by its fields.
+Solved = TypeVar("Solved", bound=Result)
 
 
 class Estimate(NamedTuple):
@@ -19,7 +21,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Validation:
+class Validation(Generic[Solved]):
     """Profits are per consumer, before any penalty, and intervals are two-sided at `confidence`.
 
     `radius` is the one picked: 0 if nominal prices are recommended, and None for a set that has no radius.
@@ -33,8 +35,8 @@ class Validation:
     floor: float
     confidence: float
     gain: Estimate
-    nominal: Solution = field(repr=False)
-    robust: Solution = field(repr=False)
+    nominal: Solved = field(repr=False)
+    robust: Solved = field(repr=False)
     profits: pd.DataFrame = field(repr=False)
     radii: pd.DataFrame = field(repr=False)
     stability: pd.DataFrame = field(repr=False)
@@ -43,7 +45,7 @@ class Validation:
     warnings: list[str] = field(repr=False)
 
     @property
-    def solution(self) -> Solution:
+    def solution(self) -> Solved:
         """The recommended prices, solved on all respondents."""
         return self.robust if self.recommended == "robust" else self.nominal
 

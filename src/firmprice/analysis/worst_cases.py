@@ -7,21 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from firmprice.ambiguity.base import Ball
-from firmprice.ambiguity.chi2 import ChiSquare
+from firmprice.ambiguity import Ball, ChiSquare
 from firmprice.ambiguity.defaults import default_radius, radius_ladder
-from firmprice.analysis.baselines import current_prices, is_nominal, solved_under, under, with_worst_case
-from firmprice.analysis.stress import StressTest, stress_test
+from firmprice.analysis.baselines import current_prices, is_nominal, solved_under, with_worst_case
+from firmprice.analysis.stress import stressed
 from firmprice.errors import FirmpriceError
-from firmprice.evaluation import Evaluation
-from firmprice.model import checks
-from firmprice.model.checks import Floats, PerProduct
-from firmprice.solution import Solution
+from firmprice.model import PerProduct, checks
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Evaluation
+from firmprice.solvers.result import Result
 
 _FRONTIER_STEPS = (0.25, 0.5, 1, 1.5, 2, 3, 4)
 
 
-def frontier_set(solution: Solution) -> Ball:
+def frontier_set(solution: Result) -> Ball:
     """The solution's set if it has a positive radius, and else chi2 at the default one."""
     ambiguity = solution.problem.ambiguity
     if isinstance(ambiguity, Ball) and ambiguity.radius > 0:
@@ -30,7 +29,7 @@ def frontier_set(solution: Solution) -> Ball:
 
 
 def frontier(
-    solution: Solution, radii: Sequence[float] | None, time_limit: float | None, nominal: Solution | None = None
+    solution: Result, radii: Sequence[float] | None, time_limit: float | None, nominal: Result | None = None
 ) -> pd.DataFrame:
     ball, market = frontier_set(solution), solution.market
     if radii is None:
@@ -40,7 +39,7 @@ def frontier(
         raise FirmpriceError("radii is empty. Give at least one radius, or leave it out.")
     sets = [replace(ball, radius=radius) for radius in ladder]
     each = None if time_limit is None else checks.number(time_limit, "time_limit", least=0) / len(sets)
-    yardstick, own, rows = under(solution.problem, sets[-1]), solution.problem.ambiguity, []
+    yardstick, own, rows = solution.problem.under(sets[-1]), solution.problem.ambiguity, []
     solved = {0: solution if is_nominal(own) else nominal, ball.radius: solution if ball is own else None}
     for ambiguity in sets:
         point = solved.get(ambiguity.radius) or solved_under(solution, ambiguity, each)
@@ -94,35 +93,25 @@ def segment_shifts(result: Evaluation, labels: ArrayLike | None = None) -> pd.Da
 
 
 def nominal_and_robust(
-    solution: Solution, time_limit: float | None, nominal: Solution | None = None
-) -> tuple[Solution, Solution]:
+    solution: Result, time_limit: float | None, nominal: Result | None = None
+) -> tuple[Result, Result]:
     """The solution is one of the two. The other is solved, unless it is given."""
     if is_nominal(solution.problem.ambiguity):
         return solution, solved_under(solution, frontier_set(solution), time_limit)
     return nominal or solved_under(solution, None, time_limit), solution
 
 
-def contenders(nominal: Solution, robust: Solution) -> dict[str, Floats]:
+def contenders(nominal: Result, robust: Result) -> dict[str, Floats]:
     """Their prices, after the current ones if there are any."""
     prices, current = {"nominal": nominal.prices, "robust": robust.prices}, current_prices(nominal.market)
     return prices if current is None else {"current": current} | prices
 
 
-def stressed(result: Evaluation, prices: Mapping[str, PerProduct], weights: ArrayLike) -> StressTest:
-    problem = result.problem
-    return stress_test(
-        problem.market, prices, weights, problem.penalty, profit_utility=problem.profit_utility, ties=problem.ties
-    )
-
-
 def stress_curves(
-    solution: Solution,
-    prices: Mapping[str, PerProduct] | None,
-    contamination: ArrayLike | None,
-    time_limit: float | None,
+    solution: Result, prices: Mapping[str, PerProduct] | None, contamination: ArrayLike | None, time_limit: float | None
 ) -> pd.DataFrame:
     weights = with_worst_case(solution).worst_case_weights if contamination is None else contamination
     if prices is None:
         prices = contenders(*nominal_and_robust(solution, time_limit))
-    stress = stressed(solution, prices, weights)
+    stress = stressed(solution.problem, prices, weights)
     return stress.curves(np.unique([*stress.curves().index, *stress.crossings["contamination"]]))

@@ -11,15 +11,15 @@ from typing import Annotated
 
 import typer
 
-from firmprice import __version__
 from firmprice.cli.demo import demo
 from firmprice.cli.evaluate import evaluate
 from firmprice.cli.init import init
 from firmprice.cli.reproduce import reproduce
 from firmprice.cli.solve import solve
-from firmprice.cli.terminal import BAD_INPUT, complain
+from firmprice.cli.terminal import BAD_INPUT, INTERNAL_ERROR, complain
 from firmprice.cli.validate import validate
-from firmprice.errors import FirmpriceError
+from firmprice.errors import FirmpriceError, InternalError
+from firmprice.version import __version__
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -71,6 +71,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except FirmpriceError as error:
         complain(str(error))
         sys.exit(BAD_INPUT)
+    except InternalError as error:
+        complain(str(error))
+        sys.exit(INTERNAL_ERROR)
     except MemoryError:
         complain("There is not enough memory for this input. Use fewer rows, draws or products.")
         sys.exit(BAD_INPUT)

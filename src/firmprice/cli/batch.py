@@ -14,9 +14,9 @@ from firmprice.errors import FirmpriceError
 from firmprice.wording import amount, percent, price
 
 if TYPE_CHECKING:
-    from firmprice.analysis.batch import Batch
-    from firmprice.solvers.control import Progress
-    from firmprice.study.load import Study
+    from firmprice.api.batch import Batch
+    from firmprice.api.study import Study
+    from firmprice.solvers.run import Progress
 
 _MOST_PRICE_COLUMNS = 8
 _WARM_UP_SECONDS = 0.05
@@ -32,7 +32,7 @@ def solve_studies(
     paths: Sequence[Path], overrides: options.Overrides, outputs: options.Outputs, scheduler: str | None
 ) -> None:
     """Print one table, or one JSON object. The exit status is that of bad input if any study has no answer."""
-    from firmprice.analysis.batch import Batch, by_name, solve_many
+    from firmprice.api.batch import Batch, by_name, solve_many
     from firmprice.cli import results
 
     sources = {name: [path] for name, path in by_name(paths).items()} if are_several(paths) else {str(paths[0]): paths}

@@ -17,7 +17,7 @@ def demo(
     report: options.Report = None,
 ) -> None:
     """Price three cameras from a real survey, which is built in."""
-    from firmprice.study.load import CAMERA_STUDY
+    from firmprice.api.study import CAMERA_STUDY
 
     outputs = options.Outputs(as_json, out, report, context.obj)
     solve_one([CAMERA_STUDY], options.Overrides(ambiguity, radius), outputs, _INTRODUCTION)

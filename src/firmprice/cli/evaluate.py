@@ -12,7 +12,7 @@ from firmprice.cli import options, terminal
 from firmprice.errors import FirmpriceError
 
 if TYPE_CHECKING:
-    from firmprice.model.market import Market
+    from firmprice.model import Market
 
 
 def evaluate(
@@ -58,7 +58,7 @@ def evaluate(
 
 def _given_prices(arguments: list[str], market: "Market") -> dict[str, float]:
     from firmprice.model.rules import own_product
-    from firmprice.study.tables.numbers import parse
+    from firmprice.tables.numbers import parse
 
     prices = {}
     for argument in arguments:

@@ -26,7 +26,7 @@ def init(
     """
     from firmprice.study import inspection, plain, settings, template
     from firmprice.study.products import COLUMNS
-    from firmprice.study.tables.read import read_table
+    from firmprice.tables.read import read_table
 
     if not options.is_study(out):
         raise FirmpriceError(f"A study's name ends in .toml. Change --out {out}.")

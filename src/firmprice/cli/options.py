@@ -11,7 +11,7 @@ from firmprice import output
 from firmprice.errors import FirmpriceError
 
 if TYPE_CHECKING:
-    from firmprice.study.load import Study
+    from firmprice.api.study import Study
 
 DEFAULT_GAP = 1e-4
 DEFAULT_SECONDS = 60.0
@@ -62,7 +62,7 @@ class Overrides:
 
     def load(self, paths: Sequence[Path]) -> "Study":
         """The study of one study file, or of a tastes file and a products file."""
-        from firmprice.study.load import load_study, load_tables
+        from firmprice.api.study import load_study, load_tables
 
         if len(paths) == 1 and paths[0].is_dir() and (paths[0] / "study.toml").is_file():
             paths = [paths[0] / "study.toml"]

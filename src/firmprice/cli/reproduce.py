@@ -11,7 +11,7 @@ from firmprice.cli.terminal import ProgressLine, print_table, say, warn
 
 if TYPE_CHECKING:
     from firmprice.reproduce.experiments import Tables
-    from firmprice.solvers.control import Progress
+    from firmprice.solvers.run import Progress
 
 _INTERRUPTED = 130
 _SECONDS_BETWEEN_LINES = 1.0
@@ -56,25 +56,11 @@ class _Stages(ProgressLine):
 def _summarise(tables: "Tables") -> None:
     from firmprice.reproduce.experiments import FROM_MARKUP, FROM_RANDOM, SEARCH
 
-    _show(
-        tables["example-5.2"],
-        case="Example 5.2",
-        price_a="Price A",
-        price_b="Price B",
-        value="Value",
-        paper_value="Paper",
-    )
-    _show(
-        tables["figure-1"].drop_duplicates("mean"), mean="Figure 1, mean", crossing="Crossing", paper_crossing="Paper"
-    )
-    _show(
-        tables["table-1"],
-        types="Table 1, types",
-        price="Price",
-        paper_price="Paper",
-        value="Value",
-        paper_value="Paper",
-    )
+    compared = {"value": "Value", "paper_value": "Paper"}
+    _show(tables["example-5.2"], case="Example 5.2", price_a="Price A", price_b="Price B", **compared)
+    crossings = tables["figure-1"].drop_duplicates("mean")
+    _show(crossings, mean="Figure 1, mean", crossing="Crossing", paper_crossing="Paper")
+    _show(tables["table-1"], types="Table 1, types", price="Price", paper_price="Paper", **compared)
     values = tables["table-2"].pivot(index="types", columns="source", values=["value", "upper_bound"])
     headings = {FROM_RANDOM: "Alternating, random start", FROM_MARKUP: "From cost + 1", SEARCH: "Search"}
     values = values["value"].assign(bound=values["upper_bound"][SEARCH]).reset_index()

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from firmprice.evaluation import Evaluation
+from firmprice.api.solution import Solution
+from firmprice.api.study import Study
 from firmprice.model.choice import best_options
-from firmprice.solution import Solution
-from firmprice.study.load import Study
+from firmprice.problem import Evaluation
 
 FORMAT_VERSION = 1
 
@@ -40,7 +40,7 @@ def as_json(study: Study, result: Evaluation) -> dict[str, Any]:
 def price_table(result: Evaluation) -> dict[str, Any]:
     market = result.market
     shares = np.array([result.shares[name] for name in market.products])
-    profits = shares * (result.prices - market.costs)
+    profits = shares * market.profit.margin(result.prices)
     table = {"product": market.products, "price": result.prices, "cost": market.costs}
     if market.current_prices is not None:
         table["current_price"] = market.current_prices

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,8 +12,8 @@ from firmprice.cli import batch, options, terminal
 from firmprice.errors import FirmpriceError
 
 if TYPE_CHECKING:
-    from firmprice.solution import Solution
-    from firmprice.study.load import Study
+    from firmprice.api.solution import Solution
+    from firmprice.api.study import Study
 
 # The nominal prices are only a comparison. They are promised this share of the time limit, up to this many seconds.
 _NOMINAL_SHARE, _NOMINAL_SECONDS = 0.1, 5.0
@@ -25,8 +24,7 @@ _LEAST_SECONDS = 0.5
 def solve(
     context: typer.Context,
     paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="FILES", help="STUDY.toml, several studies, or TASTES PRODUCTS."),
+        list[Path], typer.Argument(metavar="FILES", help="STUDY.toml, several studies, or TASTES PRODUCTS.")
     ],
     ambiguity: options.Ambiguity = None,
     radius: options.Radius = None,
@@ -64,7 +62,8 @@ def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: opti
         patience = max(solution.stats["seconds"], _NOMINAL_SECONDS)
         nominal = _nominal(study, overrides, solution, max(min(deadline - time.monotonic(), patience), reserve))
     if nominal and solution.status != "optimal":
-        solution = _better_of(solution, nominal)
+        # A search that was cut short may have a poorer worst case than the nominal prices do.
+        solution = solution._with_best_of(nominal.prices)
     if outputs.as_json:
         print(output.json_text(results.as_json(study, solution)))
     else:
@@ -89,12 +88,3 @@ def _nominal(study: "Study", overrides: options.Overrides, robust: "Solution", s
     except (KeyboardInterrupt, FirmpriceError):
         # Nothing that happens to the comparison may cost the answer.
         return None
-
-
-def _better_of(robust: "Solution", nominal: "Solution") -> "Solution":
-    """A search that was cut short may have a poorer worst case than the nominal prices do. Its bound holds for both."""
-    other = robust.problem.evaluate(nominal.prices)
-    if other.value <= robust.value or not other.value:
-        return robust
-    bound = max(robust.upper_bound, other.value)
-    return replace(robust, **other._as_arguments(), upper_bound=bound, gap=(bound - other.value) / abs(other.value))

@@ -5,25 +5,28 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from firmprice.advice import on_bounds
-from firmprice.cli.rounding import shortened
+from firmprice.api.solution import Solution
+from firmprice.api.study import Study
 from firmprice.cli.terminal import print_table, say
 from firmprice.errors import FirmpriceError
-from firmprice.evaluation import Evaluation
-from firmprice.model.checks import Floats
-from firmprice.model.market import NO_PURCHASE, Market
-from firmprice.solution import Solution
-from firmprice.study.load import Study
+from firmprice.model import NO_PURCHASE, Market
+from firmprice.model.rounding import shortened
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Evaluation
 from firmprice.wording import amount, proof
+
+# The share of the value that shortening the printed prices may cost.
+_ROUNDING_LOSS = 2e-5
 
 _MOST_PRODUCTS, _MOST_RIVALS, _LONGEST_NAME = 30, 4, 32
 
 
 def print_solution(study: Study, solution: Solution, nominal: Solution | None, heading: str = "") -> None:
     """Every figure is that of the prices as printed."""
-    columns, best = _current(solution), shortened(solution)
+    columns, best = _current(solution), as_printed(solution)
     if nominal:
         # Valued under the study's ambiguity, so that both have a worst case.
-        columns["Nominal"] = solution.problem.evaluate(shortened(nominal).prices)
+        columns["Nominal"] = solution.problem.evaluate(as_printed(nominal).prices)
     columns["Robust" if study.ambiguity else "Best"] = best
     _print_comparison(study, columns, heading)
     if nominal:
@@ -35,6 +38,17 @@ def print_solution(study: Study, solution: Solution, nominal: Solution | None, h
     say(_proof(study, solution, best.value))
     if not any(study.market.price_set.grids) and _decimals(best.prices) > 2:
         say("For prices that fit a shelf, set step under [price] or endings under [rules].")
+
+
+def as_printed(result: Evaluation) -> Evaluation:
+    """The evaluation of prices with few digits at which everyone chooses the same."""
+    problem, least = result.problem, result.value - _ROUNDING_LOSS * abs(result.value)
+
+    def is_harmless(prices: Floats) -> bool:
+        return (problem.choose(prices).chosen == result.choices).all() and problem.evaluate(prices).value >= least
+
+    prices = shortened(result.market, result.prices, is_harmless, range(6, 13), np.abs(result.prices).max())
+    return result if (prices == result.prices).all() else problem.evaluate(prices)
 
 
 def print_evaluation(study: Study, result: Evaluation) -> None:

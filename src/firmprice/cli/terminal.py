@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Self, TextIO
 from firmprice.output import printable
 
 if TYPE_CHECKING:
-    from firmprice.solvers.control import Progress
+    from firmprice.solvers.run import Progress
 
-BAD_INPUT = 2
+INTERNAL_ERROR, BAD_INPUT = 1, 2
 _WIDEST_PARAGRAPH = 100
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LOG_LINES = 5.0

@@ -12,8 +12,8 @@ from firmprice.wording import amount, percent, price, price_range
 
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
-    from firmprice.model.market import Market
-    from firmprice.study.load import Study
+    from firmprice.api.study import Study
+    from firmprice.model import Market
 
 _SLOW_SOLVE_SECONDS = 2
 
@@ -81,7 +81,7 @@ def _try_one_solve(study: "Study", gap: float, time_limit: float) -> None:
 
 
 def _holdout_market(study: "Study", tastes: Path) -> "Market":
-    from firmprice.study.load import load_study, load_tables
+    from firmprice.api.study import load_study, load_tables
 
     if options.is_study(tastes):
         return load_study(tastes, ambiguity="none").market

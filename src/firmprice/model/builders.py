@@ -1,4 +1,4 @@
-"""Build markets from arrays and functions. `Market`'s `from_…` methods describe the arguments."""
+"""Build markets from arrays and functions. The public `Market`'s `from_…` methods describe the arguments."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
-from firmprice.model.characteristics import PerType, linear_terms
-from firmprice.model.checks import Floats, PerProduct
+from firmprice.model.checks import PerProduct
 from firmprice.model.function_utility import FunctionUtility
 from firmprice.model.grid import Grid
 from firmprice.model.market import NO_PURCHASE, Market, Rivals
 from firmprice.model.price_set import PriceSet
+from firmprice.model.user_functions import call
 from firmprice.model.utility import LinearUtility, Utility
+from firmprice.numerics.arrays import Floats
+
+PerType = ArrayLike | Callable[[Floats], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +79,7 @@ def from_characteristics(
     listing: Listing,
 ) -> Market:
     tastes, fixed = checks.table(listing.tastes, "tastes"), _rival_prices(rival_prices)
-    intercepts, slopes = linear_terms(tastes, characteristics, partworths, sensitivity, shocks)
+    intercepts, slopes = _linear_terms(tastes, characteristics, partworths, sensitivity, shocks)
     count = intercepts.shape[1] - len(fixed)
     if count < 1:
         raise FirmpriceError("characteristics has no own product. List the own products first, then the rivals.")
@@ -124,3 +127,34 @@ def _step_grids(step: PerProduct | None, products: Sequence[str]) -> list[Grid |
     if (steps <= 0).any():
         raise FirmpriceError("step must be above zero. Leave it out for continuous prices.")
     return [None if np.isnan(size) else Grid.multiples(size) for size in steps.tolist()]
+
+
+def _linear_terms(
+    tastes: Floats, characteristics: ArrayLike, partworths: PerType, sensitivity: PerType, shocks: PerType
+) -> tuple[Floats, Floats]:
+    """Intercepts βⱼ(ξ)ᵀxⱼ + ηⱼ(ξ) and slopes αⱼ(ξ), with a row per type and a column per product."""
+    features = checks.finite_array(characteristics, "characteristics")
+    if features.ndim not in (1, 2) or not features.size:
+        raise FirmpriceError(f"characteristics has shape {features.shape}. Give a row for each product.")
+    features = features.reshape(len(features), -1)
+    types, (count, size) = len(tastes), features.shape
+    worths = _values(partworths, "partworths", tastes)
+    if worths.shape == (types, count, size):
+        intercepts = np.einsum("ijl,jl->ij", worths, features)
+    elif worths.shape == (types, size) or (worths.shape, size) == ((types,), 1):
+        intercepts = worths.reshape(types, size) @ features.T
+    else:
+        raise FirmpriceError(
+            f"partworths has shape {worths.shape}. Give one per type and characteristic, {(types, size)}, "
+            f"or per type, product and characteristic, {(types, count, size)}."
+        )
+    intercepts += _by_type_and_product(shocks, "shocks", tastes, count)
+    return np.asfortranarray(intercepts), _by_type_and_product(sensitivity, "sensitivity", tastes, count)
+
+
+def _values(given: PerType, name: str, tastes: Floats) -> Floats:
+    return call(given, name, tastes) if callable(given) else checks.finite_array(given, name)
+
+
+def _by_type_and_product(given: PerType, name: str, tastes: Floats, count: int) -> Floats:
+    return checks.per_type_and_product(_values(given, name, tastes), name, len(tastes), count)

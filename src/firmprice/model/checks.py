@@ -6,12 +6,11 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError, suggest
+from firmprice.numerics.arrays import Floats
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.intp]
 PerProduct = ArrayLike | Mapping[str, float]
 
 # Beyond this, squares of products of inputs overflow.

@@ -1,13 +1,19 @@
-"""The choice rule: every type takes an option of the highest utility."""
+"""Choice rules: which option each type takes at given prices."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmprice.model.checks import Floats, Integers
-from firmprice.model.market import Market
+from firmprice.errors import FirmpriceError
+from firmprice.model import checks
+from firmprice.model.checks import PerProduct
+from firmprice.model.features import Feature
+from firmprice.model.goal import Goal
+from firmprice.model.market import NO_PURCHASE, Market
+from firmprice.numerics.arrays import Floats, Integers
 
 Ties = Literal["optimistic", "pessimistic", "even"]
 TIE_RULES = ("optimistic", "pessimistic", "even")
@@ -17,15 +23,17 @@ _MARGIN_ROUNDING = 1e-15
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """`chosen[i]` indexes `market.options`, and `margins[i]` is what type i pays the firm above cost.
-
-    Under an even split, `fractions` says how each type divides, and `chosen` is its first tied option.
-    """
+    """`chosen[i]` indexes `market.options`. Where types divide between options, `fractions` says how."""
 
     chosen: Integers
-    margins: Floats
     option_count: int
     fractions: Floats | None = None
+
+    def paid(self, margins: Floats) -> Floats:
+        """What each type pays, given the margin of each own product."""
+        by_option = np.zeros(self.option_count)
+        by_option[: len(margins)] = margins
+        return by_option[self.chosen] if self.fractions is None else self.fractions @ by_option
 
     def shares(self, weights: Floats) -> Floats:
         """The weight that each option attracts."""
@@ -44,24 +52,43 @@ def best_options(market: Market, prices: Floats) -> NDArray[np.bool_]:
     return tied
 
 
-def choose(market: Market, prices: Floats, ties: Ties = "optimistic") -> Choices:
-    """A tied type takes the option that pays the firm most, or least, or splits evenly.
+class ChoiceRule(ABC):
+    @property
+    @abstractmethod
+    def features(self) -> set[Feature]: ...
 
-    Among equal margins it takes the first option listed.
+    @abstractmethod
+    def choose(self, market: Market, goal: Goal, prices: Floats) -> Choices: ...
+
+
+@dataclass(frozen=True)
+class FirstChoice(ChoiceRule):
+    """Every type takes an option of the highest utility.
+
+    A tied type takes the one that pays the goal most, or least, and among equal margins the first listed. Or it
+    splits evenly, and then `chosen` is its first tied option.
     """
-    tied = best_options(market, prices)
-    count = tied.shape[1]
-    margins = np.zeros(count)
-    margins[: len(prices)] = prices - market.costs
-    if ties == "even":
-        fractions = tied / tied.sum(axis=1, keepdims=True)
-        return Choices(tied.argmax(axis=1), fractions @ margins, count, fractions)
-    rounding = (_MARGIN_ROUNDING * (np.abs(prices) + np.abs(market.costs))).tolist() + [0.0] * (count - len(prices))
-    order = _least_preferred_first((margins if ties == "optimistic" else -margins).tolist(), rounding)
-    rank = np.empty(count, np.int32)
-    rank[order] = np.arange(count)
-    chosen = order[(tied * rank).max(axis=1)]
-    return Choices(chosen, margins[chosen], count)
+
+    ties: Ties = "optimistic"
+
+    def __post_init__(self) -> None:
+        checks.one_of(self.ties, "tie rule", TIE_RULES)
+
+    @property
+    def features(self) -> set[Feature]:
+        return {Feature.FIRST_CHOICE} if self.ties == "optimistic" else {Feature.FIRST_CHOICE, Feature.OTHER_TIES}
+
+    def choose(self, market: Market, goal: Goal, prices: Floats) -> Choices:
+        tied = best_options(market, prices)
+        count = tied.shape[1]
+        if self.ties == "even":
+            return Choices(tied.argmax(axis=1), count, tied / tied.sum(axis=1, keepdims=True))
+        merits, others = goal.margin(prices) * (1 if self.ties == "optimistic" else -1), [0.0] * (count - len(prices))
+        rounding = _MARGIN_ROUNDING * goal.magnitudes(prices)
+        order = _least_preferred_first(merits.tolist() + others, rounding.tolist() + others)
+        rank = np.empty(count, np.int32)
+        rank[order] = np.arange(count)
+        return Choices(order[(tied * rank).max(axis=1)], count)
 
 
 def _least_preferred_first(merits: list[float], rounding: list[float]) -> Integers:
@@ -70,3 +97,15 @@ def _least_preferred_first(merits: list[float], rounding: list[float]) -> Intege
         if merits[above] - merits[below] <= rounding[above] + rounding[below]:
             merits[above] = merits[below]
     return np.array(sorted(rising, key=lambda option: (merits[option], -option)))
+
+
+def sparse_solution(market: Market, prices: PerProduct, ties: Ties = "optimistic") -> Floats:
+    """Purchases y, with a row per type and a column per product: own products, then rivals.
+
+    A row holds a single 1, or only zeros if the type buys nothing. An even split gives fractions.
+    """
+    if not isinstance(market, Market):
+        raise FirmpriceError(f"sparse_solution takes a Market first, not {type(market).__name__}.")
+    choices = FirstChoice(ties).choose(market, market.profit, checks.per_product(prices, "prices", market.products))
+    purchases = np.eye(choices.option_count)[choices.chosen] if choices.fractions is None else choices.fractions
+    return purchases[:, [option != NO_PURCHASE for option in market.options]]

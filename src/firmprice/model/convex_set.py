@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.model.checks import Floats
-from firmprice.model.price_set import PriceSet
+from firmprice.numerics.arrays import Floats
 
 # A convex constraint holds if moving prices by this share of their size could account for its violation.
 CONVEX_TOLERANCE = 1e-7
@@ -16,9 +15,11 @@ CONVEX_TOLERANCE = 1e-7
 _INSIDE = 1e-9
 _OPTIONS = dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), 1e-11)
 Cut = tuple[Floats, float]
+# From a CVXPY variable of the prices to a list of constraints.
+Convex = Callable[[Any], Sequence[Any]]
 
 
-def constraints_of(convex: Callable[[Any], Sequence[Any]], variable: Any) -> list[Any]:
+def constraints_of(convex: Convex, variable: Any) -> list[Any]:
     import cvxpy as cp
 
     demand = "convex must be a function from a CVXPY variable of the prices to a list of convex constraints"
@@ -35,15 +36,14 @@ def constraints_of(convex: Callable[[Any], Sequence[Any]], variable: Any) -> lis
     return constraints
 
 
-def meets_convex(price_set: PriceSet, point: Floats) -> bool:
+def meets_convex(convex: Convex, lower: Floats, upper: Floats, point: Floats) -> bool:
     import cvxpy as cp
 
-    assert price_set.convex is not None
     variable = cp.Variable(len(point))
-    constraints = constraints_of(price_set.convex, variable)
-    size = float(np.abs(point).max() or np.abs(price_set.upper).max() or 1)
+    constraints = constraints_of(convex, variable)
+    size = float(np.abs(point).max() or np.abs(upper).max() or 1)
     if any(other is not variable for constraint in constraints for other in constraint.variables()):
-        inside = ConvexSet(price_set, size).projection(point)
+        inside = ConvexSet(convex, lower, upper, size).projection(point)
         return inside is not None and bool(np.abs(inside - point).max() <= CONVEX_TOLERANCE * size)
 
     def violations(at: Floats) -> Floats:
@@ -63,15 +63,14 @@ def meets_convex(price_set: PriceSet, point: Floats) -> bool:
 class ConvexSet:
     """Cuts are tangents to the constraints where those can be had, and else come from projecting onto the set."""
 
-    def __init__(self, price_set: PriceSet, unit: float) -> None:
+    def __init__(self, convex: Convex, lower: Floats, upper: Floats, unit: float) -> None:
         import cvxpy as cp
 
-        assert price_set.convex is not None
-        count = len(price_set.lower)
+        count = len(lower)
         self._unit, self._prices, self._given = unit, cp.Variable(count), cp.Parameter(count)
-        self._middle = (price_set.lower + price_set.upper) / 2
-        self._constraints = constraints_of(price_set.convex, self._prices)
-        within = [*self._constraints, self._prices >= price_set.lower, self._prices <= price_set.upper]
+        self._middle = (lower + upper) / 2
+        self._constraints = constraints_of(convex, self._prices)
+        within = [*self._constraints, self._prices >= lower, self._prices <= upper]
         away = cp.Variable(count)
         # This equation's multiplier is the set's normal, which stays accurate however near the point is.
         self._link = self._given - self._prices == away

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError
-from firmprice.model.checks import Floats, Integers
+from firmprice.model.features import Feature
 from firmprice.model.user_functions import call
 from firmprice.model.utility import Utility
+from firmprice.numerics.arrays import Floats, Integers
 
 _SPOT_CHECKS = 65
 
@@ -23,6 +24,10 @@ class FunctionUtility(Utility):
     prices: Floats
     columns: slice
     monotone: bool
+
+    @property
+    def feature(self) -> Feature:
+        return Feature.MONOTONE_UTILITY if self.monotone else Feature.ARBITRARY_UTILITY
 
     def at(self, prices: Floats) -> Floats:
         every_price = self.prices.copy()

@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.model.checks import LARGEST_NUMBER, Floats
+from firmprice.model.checks import LARGEST_NUMBER
 from firmprice.model.price_set import LinearRule
+from firmprice.numerics.arrays import Floats
 
 _SIGN = re.compile(r">=|<=|==|[=≥≤<>+\-−–*×/()]")
 _SAME_SIGN = {"==": "=", "≥": ">=", "≤": "<=", "−": "-", "–": "-", "×": "*"}

@@ -1,22 +1,17 @@
 """A market: consumer types, own products, their alternatives and the allowed prices."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firmprice.model import checks
-from firmprice.model.characteristics import PerType
-from firmprice.model.checks import Floats, Integers, PerProduct
+from firmprice.model.goal import Goal
 from firmprice.model.price_set import PriceSet
 from firmprice.model.utility import Utility
-
-if TYPE_CHECKING:
-    from firmprice.model.rules import Amounts, Held, PriceLists
-    from firmprice.study.from_frames import FrameSettings
+from firmprice.numerics.arrays import Floats, Integers
 
 NO_PURCHASE = "No purchase"
 # Two options are tied for a type when their utilities differ by at most this share of that type's utility scale.
@@ -34,7 +29,7 @@ class Rivals:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Market:
-    """Consumer types and the products that they choose from. Build one with a `from_…` method."""
+    """Consumer types and the products that they choose from. The public subclass adds the ways to build one."""
 
     products: tuple[str, ...]
     costs: Floats
@@ -56,117 +51,6 @@ class Market:
     # What reading the data found that the user should know.
     warnings: tuple[str, ...] = ()
 
-    @classmethod
-    def from_arrays(
-        cls,
-        intercepts: ArrayLike,
-        slopes: ArrayLike,
-        costs: PerProduct,
-        lower: PerProduct,
-        upper: PerProduct,
-        weights: ArrayLike | None = None,
-        tastes: ArrayLike | None = None,
-        step: PerProduct | None = None,
-        *,
-        products: Sequence[str] | None = None,
-    ) -> "Market":
-        """Type i gets `intercepts[i, j] - slopes[i, j] * price[j]` from product j, and 0 from its best alternative.
-
-        `slopes` may also be one number, or one per type. `costs`, `lower`, `upper` and `step` are each a number, a
-        list in product order or a mapping by name. `tastes` has the columns that moment sets speak of.
-        """
-        from firmprice.model.builders import Listing, from_arrays
-
-        return from_arrays(intercepts, slopes, Listing(costs, lower, upper, step, products, weights, tastes))
-
-    @classmethod
-    def from_characteristics(
-        cls,
-        tastes: ArrayLike,
-        characteristics: ArrayLike,
-        costs: PerProduct,
-        lower: PerProduct,
-        upper: PerProduct,
-        *,
-        partworths: PerType,
-        sensitivity: PerType,
-        shocks: PerType = 0.0,
-        rival_prices: ArrayLike = (),
-        weights: ArrayLike | None = None,
-        step: PerProduct | None = None,
-        products: Sequence[str] | None = None,
-    ) -> "Market":
-        """Product j gives `partworths @ characteristics[j] - sensitivity * price[j] + shocks`, and no purchase 0.
-
-        The last rows of `characteristics` are the rivals, one for each of `rival_prices`. Each coefficient is an
-        array, or a function of the tastes table, with a row per type and optionally a column per product.
-        """
-        from firmprice.model.builders import Listing, from_characteristics
-
-        listing = Listing(costs, lower, upper, step, products, weights, tastes)
-        return from_characteristics(characteristics, partworths, sensitivity, shocks, rival_prices, listing)
-
-    @classmethod
-    def from_function(
-        cls,
-        utility: Callable[[Floats, Floats], ArrayLike],
-        tastes: ArrayLike,
-        costs: PerProduct,
-        lower: PerProduct,
-        upper: PerProduct,
-        *,
-        monotone: bool = False,
-        rival_prices: ArrayLike = (),
-        weights: ArrayLike | None = None,
-        step: PerProduct | None = None,
-        products: Sequence[str] | None = None,
-    ) -> "Market":
-        """`utility(prices, tastes)` gives a row per type and a column per price, own then rival. No purchase gives 0.
-
-        `monotone=True` declares that each utility only falls, or only rises, as its own price rises. Proofs need it.
-        """
-        from firmprice.model.builders import Listing, from_function
-
-        listing = Listing(costs, lower, upper, step, products, weights, tastes)
-        return from_function(utility, monotone, rival_prices, listing)
-
-    @classmethod
-    def from_frames(cls, tastes: Any, products: Any, **settings: "Unpack[FrameSettings]") -> "Market":
-        """A market from a tastes table and a products table, each a pandas or Polars frame or the path of a file.
-
-        `settings` are a study's keys under `[tastes]` and `[price]`, such as `coefficient="price", unit=100`, plus
-        `attributes`, `rules`, `ignore` and `size`. Columns with plain names (id, weight, none, price) need none.
-        """
-        from firmprice.study.from_frames import market_from_frames
-
-        return market_from_frames(tastes, products, settings)
-
-    def with_rules(
-        self,
-        *linear: str,
-        lower: PerProduct | None = None,
-        upper: PerProduct | None = None,
-        step: PerProduct | None = None,
-        endings: "PriceLists | None" = None,
-        allowed: "PriceLists | None" = None,
-        hold: "Held | None" = None,
-        min_margin: "Amounts | None" = None,
-        max_change: "Amounts | None" = None,
-        matrix: tuple[ArrayLike, ArrayLike | None, ArrayLike | None] | None = None,
-        convex: Callable[[Any], Sequence[Any]] | None = None,
-    ) -> "Market":
-        """This market with fewer allowed prices, as in `with_rules("Pro >= Plus + 20", endings=9, hold="Basic")`.
-
-        A mapping by name limits a rule to some products. `min_margin` and `max_change` are money, or text such as
-        "10%". `step` replaces an earlier step. `matrix=(A, least, most)` asks for `least <= A @ prices <= most`, and
-        `convex` maps a CVXPY variable of the prices to a list of constraints.
-        """
-        from firmprice.model.rules import Rules
-
-        texts = [text for given in linear for text in (given if isinstance(given, list | tuple) else [given])]
-        rules = Rules(texts, lower, upper, step, endings, allowed, hold, min_margin, max_change, matrix, convex)
-        return replace(self, price_set=rules.apply(self))
-
     @property
     def lower(self) -> Floats:
         return self.price_set.lower
@@ -180,6 +64,11 @@ class Market:
         """What a consumer can choose: own products, then rivals, then buying nothing."""
         rivals = self.rivals.names if self.rivals else ()
         return (*self.products, *rivals, *(() if self.no_purchase is None else (NO_PURCHASE,)))
+
+    @cached_property
+    def profit(self) -> Goal:
+        """A sale pays its price less its cost."""
+        return Goal(np.ones(len(self.costs)), np.array(self.costs, float))
 
     @cached_property
     def alternatives(self) -> Floats:
@@ -216,7 +105,7 @@ class Market:
             weights = np.bincount(np.unique(self.respondents, return_inverse=True)[1], weights)
         return float(1 / (weights @ weights))
 
-    def take(self, rows: Integers, weights: ArrayLike | None = None) -> "Market":
+    def take(self, rows: Integers, weights: ArrayLike | None = None) -> Self:
         """The market of the listed types alone, with their own weights unless others are given."""
 
         def picked(values: NDArray[Any] | None) -> Any:

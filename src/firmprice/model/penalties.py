@@ -3,22 +3,32 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
-from firmprice.model.checks import Floats, PerProduct
+from firmprice.model.checks import PerProduct
+from firmprice.model.features import Feature
 from firmprice.model.market import Market
 from firmprice.model.user_functions import call, plane_below
+from firmprice.numerics.arrays import Floats, Integers
 
 _SPOT_CHECKS = 24
 
 
 class Penalty(ABC):
     """A convex function of the prices: one number, or one per type. Its methods apply after `bind`."""
+
+    @property
+    def feature(self) -> Feature:
+        return Feature.CONVEX_PENALTY
+
+    def take(self, rows: Integers) -> Self:
+        """The penalty of the listed types, to bind to their market."""
+        return self
 
     @abstractmethod
     def bind(self, market: Market) -> Self:
@@ -59,6 +69,14 @@ class _DistancePenalty(Penalty):
     def varies_by_type(self) -> bool:
         return np.ndim(self.weight) > 0 or np.asarray(self.reference).ndim > 1
 
+    def take(self, rows: Integers) -> Self:
+        weight, reference = np.asarray(self.weight), np.asarray(self.reference)
+        weight, reference = (
+            weight[rows] if weight.ndim else weight,
+            reference[rows] if reference.ndim > 1 else reference,
+        )
+        return replace(self, weight=weight, reference=reference)
+
     def at(self, prices: Floats) -> Floats | float:
         return self.weight * (np.abs(prices - np.asarray(self.reference)) ** self.power).sum(axis=-1)
 
@@ -74,6 +92,24 @@ class QuadraticPenalty(_DistancePenalty):
     """`weight * Σ (price − reference)²`. Either argument may have one entry, or one row, per type."""
 
     power = 2
+
+    @property
+    def feature(self) -> Feature:
+        return Feature.CONVEX_PENALTY if self.varies_by_type else Feature.QUADRATIC_PENALTY
+
+
+class QuadraticTerms(NamedTuple):
+    """A quadratic penalty that all types share, as kernels take it. No penalty is a weight of 0."""
+
+    weight: float
+    reference: Floats
+
+    @classmethod
+    def of(cls, penalty: Penalty | None, products: int) -> "QuadraticTerms":
+        if penalty is None:
+            return cls(0.0, np.zeros(products))
+        assert isinstance(penalty, QuadraticPenalty)
+        return cls(np.asarray(penalty.weight, float).item(), np.array(penalty.reference, float))
 
 
 class AbsolutePenalty(_DistancePenalty):

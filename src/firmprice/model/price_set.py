@@ -1,14 +1,16 @@
 """The set of prices that the firm allows itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError
-from firmprice.model.checks import Floats
+from firmprice.model.convex_set import Convex, meets_convex
+from firmprice.model.features import Feature
 from firmprice.model.grid import Grid
+from firmprice.numerics.arrays import Floats
 
 # A linear rule holds if it is missed by no more than this share of the size of its terms.
 RULE_TOLERANCE = 1e-11
@@ -34,14 +36,14 @@ class LinearRule:
 class PriceSet:
     """Bounds, a grid or None for each product, linear rules, and optionally the user's convex constraints.
 
-    `lower` and `upper` lie on the grids. `convex` maps a CVXPY variable to a list of constraints.
+    `lower` and `upper` lie on the grids.
     """
 
     lower: Floats
     upper: Floats
     grids: tuple[Grid | None, ...]
     rules: tuple[LinearRule, ...] = ()
-    convex: Callable[[Any], Sequence[Any]] | None = None
+    convex: Convex | None = None
 
     @classmethod
     def between(cls, lower: Floats, upper: Floats, grids: Sequence[Grid | None], products: Sequence[str]) -> "PriceSet":
@@ -66,6 +68,15 @@ class PriceSet:
         return cls(lower, upper, tuple(grids))
 
     @property
+    def features(self) -> set[Feature]:
+        parts = {Feature.GRID: any(self.grids), Feature.LINEAR_RULES: self.rules, Feature.CONVEX_RULES: self.convex}
+        return {feature for feature, part in parts.items() if part}
+
+    @property
+    def has_grid(self) -> NDArray[np.bool_]:
+        return np.array([grid is not None for grid in self.grids])
+
+    @property
     def is_discrete(self) -> bool:
         """Whether there are finitely many allowed price vectors."""
         return all(grid or low == high for grid, low, high in zip(self.grids, self.lower, self.upper, strict=True))
@@ -78,17 +89,4 @@ class PriceSet:
     def contains(self, prices: Floats) -> bool:
         if not ((self.snap(prices) == prices).all() and all(rule.holds(prices) for rule in self.rules)):
             return False
-        if self.convex is None:
-            return True
-        from firmprice.model.convex_set import meets_convex
-
-        return meets_convex(self, prices)
-
-    def nearest(self, target: Floats) -> Floats:
-        """Allowed prices near `target`."""
-        from firmprice.model import feasibility
-
-        prices = feasibility.nearest(self, target)
-        if prices is None:
-            raise FirmpriceError("No prices were found that meet every rule. Loosen a rule or use a finer price step.")
-        return prices
+        return self.convex is None or meets_convex(self.convex, self.lower, self.upper, prices)

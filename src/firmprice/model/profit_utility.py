@@ -9,17 +9,13 @@ from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
-from firmprice.model.checks import Floats
+from firmprice.model.features import Feature
 from firmprice.model.market import Market
 from firmprice.model.user_functions import call, plane_below
+from firmprice.numerics.arrays import Floats
 
 _SPOT_CHECKS = 513
 _SLICES = 2048
-
-
-def margin_range(market: Market) -> tuple[float, float]:
-    """The least and greatest margin that a consumer can pay, where buying no own product pays 0."""
-    return min(float((market.lower - market.costs).min()), 0.0), max(float((market.upper - market.costs).max()), 0.0)
 
 
 class ProfitUtility(ABC):
@@ -27,9 +23,13 @@ class ProfitUtility(ABC):
 
     concave: bool = True
 
+    @property
+    def feature(self) -> Feature:
+        return Feature.CONCAVE_PROFIT_UTILITY if self.concave else Feature.INCREASING_PROFIT_UTILITY
+
     def check(self, market: Market) -> None:
         """Raise unless the function is finite and increasing over the margins that the market allows."""
-        self.at(np.array(margin_range(market)))
+        self.at(np.array(market.profit.margin_range(market.lower, market.upper)))
 
     @abstractmethod
     def at(self, margins: Floats) -> Floats:
@@ -99,7 +99,7 @@ class IncreasingUtility(ProfitUtility):
     concave: bool = False
 
     def check(self, market: Market) -> None:
-        margins = np.linspace(*margin_range(market), _SPOT_CHECKS)
+        margins = np.linspace(*market.profit.margin_range(market.lower, market.upper), _SPOT_CHECKS)
         values = self.at(margins)
         rises, rounding = np.diff(values), 1e-12 * np.abs(values).max()
         if rises.min() < -rounding or (margins[-1] > margins[0] and values[-1] <= values[0]):

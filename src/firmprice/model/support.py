@@ -7,7 +7,7 @@ import numpy as np
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
-from firmprice.model.checks import Floats
+from firmprice.numerics.arrays import Floats
 
 _FORMS = (
     "Give a function sampler(rng, size), a SciPy distribution, or a list with a (low, high) pair or a "

@@ -7,7 +7,7 @@ import numpy as np
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
-from firmprice.model.checks import Floats
+from firmprice.numerics.arrays import Floats
 
 # Steps of a difference quotient, as shares of the range.
 _STEP = 1e-7

@@ -6,11 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.model.checks import Floats, Integers
+from firmprice.model.features import Feature
+from firmprice.numerics.arrays import Floats, Integers
 
 
 class Utility(ABC):
     """Utilities of some products, as tables with a row per type and a column per product."""
+
+    @property
+    @abstractmethod
+    def feature(self) -> Feature: ...
 
     @abstractmethod
     def at(self, prices: Floats) -> Floats:
@@ -36,6 +41,7 @@ class LinearUtility(Utility):
 
     intercepts: Floats
     slopes: Floats
+    feature = Feature.LINEAR_UTILITY
 
     def at(self, prices: Floats) -> Floats:
         utilities = np.multiply(self.slopes, prices, order="F")
@@ -57,6 +63,7 @@ class PiecewiseUtility(Utility):
     levels: Floats
     worths: Floats
     extrapolate: bool = False
+    feature = Feature.PIECEWISE_UTILITY
 
     def at(self, prices: Floats) -> Floats:
         outside = (prices < self.levels[0]) | (prices > self.levels[-1])

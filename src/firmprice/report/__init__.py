@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from firmprice import __version__, wording
+from firmprice import wording
+from firmprice.analysis.sensitivity import product_table
 from firmprice.output import StrPath, check_destination, write_file
 from firmprice.report import prose
-from firmprice.solution import Solution
+from firmprice.solvers.result import Result
+from firmprice.version import __version__
 
 if TYPE_CHECKING:
     from firmprice.report.content import Subject
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 _SECONDS_FOR_SOLVES = 24
 
 
-def write_report(solution: Solution, path: StrPath, *, command: str = "", **known: Any) -> None:
+def write_report(solution: Result, path: StrPath, *, command: str = "", **known: Any) -> None:
     """Report on one solution. `known` fills the other fields of `Subject`."""
     from firmprice.report.content import Subject
 
@@ -42,11 +44,11 @@ def write_page(
     write_file(path, page.render(studies=studies, errors=errors or {}, command=command, versions=versions))
 
 
-def notebook_summary(solution: Solution) -> str:
+def notebook_summary(solution: Result) -> str:
     template = _templates().get_template("notebook.html")
     return template.render(
         solution=solution,
-        products=solution.to_frame(),
+        products=product_table(solution),
         proof=prose.proof(solution),
         ambiguity=prose.setting(solution.problem.ambiguity),
     )

@@ -12,10 +12,11 @@ from charset_normalizer import from_bytes
 
 from firmprice.analysis import sensitivity, worst_cases
 from firmprice.analysis.baselines import is_nominal
-from firmprice.evaluation import Evaluation, Problem
+from firmprice.analysis.stress import stressed
+from firmprice.problem import Evaluation
 from firmprice.report import prose
 from firmprice.report.charts import Charts
-from firmprice.solution import Solution
+from firmprice.solvers.result import Result
 
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
@@ -33,9 +34,9 @@ _RIVAL_CHANGES = (-0.1, -0.05, 0.05, 0.1)
 class Subject:
     """A solution, with whatever the caller already knows about it."""
 
-    solution: Solution
+    solution: Result
     name: str = ""
-    nominal: Solution | None = None
+    nominal: Result | None = None
     source: str = ""
     files: Sequence[Path] = ()
     validation: "Validation | None" = None
@@ -56,8 +57,7 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
     frontier = worst_cases.frontier(robust, None, 3 * seconds / 4, nominal)
     is_profit = not (solution.problem.penalty or solution.problem.profit_utility)
     stresses = {
-        name: worst_cases.stressed(solution, prices, compared[name].worst_case_weights)
-        for name in ("nominal", "robust")
+        name: stressed(solution.problem, prices, compared[name].worst_case_weights) for name in ("nominal", "robust")
     }
     return {
         "name": subject.name,
@@ -67,7 +67,9 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
         "recommendation": prose.recommendation(solution),
         "earnings": prose.earnings(solution, compared, chosen),
         "proof": prose.proof(solution),
-        "products": solution.to_frame().assign(other=prices["robust" if chosen == "nominal" else "nominal"]),
+        "products": sensitivity.product_table(solution).assign(
+            other=prices["robust" if chosen == "nominal" else "nominal"]
+        ),
         "compared": compared,
         "guard": prose.setting(robust.problem.ambiguity),
         "validation": validation,
@@ -82,7 +84,7 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
             for name, stress in stresses.items()
         ],
         "rivals": sensitivity.rival_moves(solution, _RIVAL_CHANGES, each=False),
-        "ties": solution.tie_risk(),
+        "ties": sensitivity.tie_risk(solution),
         "warnings": (validation or solution).warnings,
         "source": subject.source,
         "settings": {
@@ -95,9 +97,9 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
     }
 
 
-def _price_responses(solution: Solution, charts: Charts) -> dict[str, Any]:
+def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
     market = solution.market
-    ranking = np.argsort(-solution.to_frame()["expected_profit"].to_numpy(), kind="stable")
+    ranking = np.argsort(-sensitivity.product_table(solution)["expected_profit"].to_numpy(), kind="stable")
     shown = sorted(ranking[:_MOST_PRODUCTS_EXPLAINED].tolist())
     affordable = _MOST_UTILITIES / (len(shown) * _CURVE_POINTS * len(market.options))
     result = _on_a_sample(solution, max(int(affordable), _FEWEST_SAMPLED_TYPES))
@@ -111,13 +113,12 @@ def _price_responses(solution: Solution, charts: Charts) -> dict[str, Any]:
     }
 
 
-def _on_a_sample(solution: Solution, most_types: int) -> Evaluation:
+def _on_a_sample(solution: Result, most_types: int) -> Evaluation:
     market = solution.market
     if len(market.weights) <= most_types:
         return solution
     counts = np.random.default_rng(0).multinomial(most_types, market.weights)
-    sample = market.take(np.flatnonzero(counts), counts[counts > 0])
-    return Problem.build(sample, ties=solution.problem.ties).evaluate(solution.prices)
+    return solution.problem.take(np.flatnonzero(counts), counts[counts > 0].astype(float)).evaluate(solution.prices)
 
 
 def _largest(shares: pd.Series) -> list[tuple[str, float]]:

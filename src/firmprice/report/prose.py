@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from firmprice import wording
-from firmprice.ambiguity.base import AmbiguitySet
+from firmprice.ambiguity import AmbiguitySet
 from firmprice.analysis.stress import StressTest
-from firmprice.evaluation import Evaluation
-from firmprice.solution import Solution
+from firmprice.problem import Evaluation
+from firmprice.solvers.result import Result
 from firmprice.wording import amount, percent, price
 
 _MOST_PRICES_IN_A_SENTENCE = 5
@@ -24,14 +24,14 @@ _WORRIES = {
 }
 
 
-def recommendation(solution: Solution) -> str:
+def recommendation(solution: Result) -> str:
     named = [f"{name} at {price(value)}" for name, value in solution.prices_by_product.items()]
     if len(named) > _MOST_PRICES_IN_A_SENTENCE:
         return f"Set the {len(named)} prices in the table below."
     return f"Price {', '.join(named[:-1])}{' and ' if len(named) > 1 else ''}{named[-1]}."
 
 
-def earnings(solution: Solution, compared: dict[str, Evaluation], chosen: str) -> list[str]:
+def earnings(solution: Result, compared: dict[str, Evaluation], chosen: str) -> list[str]:
     """`compared` holds current, nominal and robust prices under one ambiguity set; `chosen` names the solution's."""
     expected, size = solution.expected_profit, solution.market.size
     first = f"If the market is like the sample, these prices earn {amount(expected)} per consumer"
@@ -61,7 +61,7 @@ def worry(ambiguity: AmbiguitySet | None) -> str:
     return template.format(share=percent(min(getattr(ambiguity, "radius", 0), 1), None))
 
 
-def proof(solution: Solution) -> str:
+def proof(solution: Result) -> str:
     return wording.proof(solution.status, solution.gap, solution.upper_bound)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmprice.ambiguity import MeanDispersion
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
-from firmprice.model.penalties import QuadraticPenalty
+from firmprice.api.market import Market
+from firmprice.model import QuadraticPenalty
 from firmprice.model.support import discretise
+from firmprice.numerics.arrays import Floats
 
 TASTE_BOX = [(1, 7)] * 3
 PENALTY_5_2 = QuadraticPenalty(1 / 64, [5, 4])

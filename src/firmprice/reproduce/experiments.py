@@ -11,15 +11,14 @@ import pandas as pd
 from firmprice.ambiguity import AmbiguitySet, Mean, MeanDispersion
 from firmprice.analysis.convergence import moment_convergence, sample_convergence, support_convergence
 from firmprice.analysis.stress import stress_test
+from firmprice.api.market import Market
+from firmprice.api.solution import Solution, solve
 from firmprice.errors import EmptyAmbiguitySetError
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
-from firmprice.model.penalties import Penalty, QuadraticPenalty
+from firmprice.model import Penalty, QuadraticPenalty
 from firmprice.model.support import discretise
+from firmprice.numerics.arrays import Floats
 from firmprice.reproduce import examples, published
-from firmprice.solution import Solution
-from firmprice.solvers.control import Progress
-from firmprice.solvers.solve import solve
+from firmprice.solvers.run import Progress
 
 Tables = dict[str, pd.DataFrame]
 SEED = 1

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from firmprice.evaluation import evaluate
+from firmprice.problem import evaluate
 from firmprice.reproduce import examples
 from firmprice.reproduce.experiments import FROM_MARKUP, FROM_RANDOM, PAPER, SEARCH, Tables
 

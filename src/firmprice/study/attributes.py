@@ -7,14 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.model.checks import Floats
+from firmprice.numerics.arrays import Floats
 from firmprice.study.columns import NONE_NAME, TasteColumns, named
-from firmprice.study.names import NameIndex, folded, listing, quoted, spelling, yes_or_no
 from firmprice.study.products import ProductList
 from firmprice.study.settings import Attribute
-from firmprice.study.tables import numbers
-from firmprice.study.tables.column import number_label
-from firmprice.study.tables.table import Table
+from firmprice.tables import NameIndex, Table, folded, listing, numbers, quoted, spelling, yes_or_no
+from firmprice.tables.column import number_label
 
 # For each tastes column, by place, the amount of it in each product.
 Design = dict[int, Floats]

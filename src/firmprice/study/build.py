@@ -7,19 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError
-from firmprice.model.checks import Floats, Integers
-from firmprice.model.market import Market, Rivals
-from firmprice.model.price_set import PriceSet
+from firmprice.model import Market, PriceSet
+from firmprice.model.market import Rivals
 from firmprice.model.rules import Rules
+from firmprice.numerics.arrays import Floats, Integers
 from firmprice.study import rows
 from firmprice.study.attributes import Design, attribute_design
 from firmprice.study.columns import NONE_NAME, WEIGHT_NAME, TasteColumns, named
-from firmprice.study.names import quoted
 from firmprice.study.price_codings import PriceCoding, per_product_columns, price_coding, willingness_design
 from firmprice.study.products import ProductList, read_products
 from firmprice.study.settings import Noise, Settings, Tastes
-from firmprice.study.tables import limits
-from firmprice.study.tables.table import Table
+from firmprice.tables import Table, limits, quoted
 
 _SIZEABLE_PRICE = 20
 

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.model.checks import Floats
-from firmprice.study.names import listing, quoted, spelling
-from firmprice.study.tables.table import Table
+from firmprice.numerics.arrays import Floats
+from firmprice.tables import Table, listing, quoted, spelling
 
 ID_NAME = re.compile(r"id|(resp|respondent|subject|person|customer|consumer|case)(s?|id|no|num|number)|sysrespnum")
 WEIGHT_NAME = re.compile(r"(sample|sampling|survey|respondent)?weights?|probability|segmentsize")

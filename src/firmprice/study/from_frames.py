@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, Literal, TypedDict
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.model.market import Market
+from firmprice.model import Market
 from firmprice.study import plain, rows
 from firmprice.study.build import build_market
 from firmprice.study.products import COLUMNS, product_names
 from firmprice.study.settings import Price, Settings, Source, Tastes, checked
-from firmprice.study.tables.read import read_table
-from firmprice.study.tables.table import Table
+from firmprice.tables import Table
+from firmprice.tables.read import read_table
 
 
 class FrameSettings(TypedDict, total=False):
@@ -94,7 +94,7 @@ def expected_names(products: Table, settings: Settings) -> list[str]:
 def _table(given: Any, settings: Source, expected: Sequence[str]) -> Table:
     if isinstance(given, str | os.PathLike):
         return read_table(Path(given), settings, expected)
-    from firmprice.study.tables.frames import read_frame
+    from firmprice.tables.frames import read_frame
 
     return read_frame(given, settings)
 

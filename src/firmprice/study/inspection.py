@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from firmprice.model.checks import Floats
+from firmprice.numerics.arrays import Floats
 from firmprice.study import plain, rows
 from firmprice.study.columns import sample_numbers, statistics
-from firmprice.study.names import spelling
 from firmprice.study.settings import Long, Tastes
-from firmprice.study.tables.table import Table
+from firmprice.tables import Table, spelling
 
 _PRICE_WORD = re.compile(r"price|preis|prix|precio|fee$|fees$|cost|fare|tariff")
 _CURRENCY_SIGN = re.compile("[$€£¥]")

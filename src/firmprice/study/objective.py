@@ -8,15 +8,13 @@ import numpy as np
 from firmprice import ambiguity as sets
 from firmprice.ambiguity.defaults import default_radius
 from firmprice.errors import FirmpriceError
-from firmprice.model import checks
-from firmprice.model.checks import Floats
-from firmprice.model.market import Market
-from firmprice.model.penalties import AbsolutePenalty, Penalty, QuadraticPenalty
-from firmprice.model.profit_utility import ExponentialUtility, LogUtility, ProfitUtility
+from firmprice.model import AbsolutePenalty, Market, Penalty, ProfitUtility, QuadraticPenalty, checks
+from firmprice.model.profit_utility import ExponentialUtility, LogUtility
 from firmprice.model.rules import own_product
+from firmprice.numerics.arrays import Floats
 from firmprice.study import settings
-from firmprice.study.names import NameIndex
-from firmprice.study.tables.read import read_table
+from firmprice.tables import NameIndex
+from firmprice.tables.read import read_table
 
 _MOMENT_KEYS = ("columns", "mean", "gamma1", "sample")
 # For each kind, its class in `firmprice.ambiguity` and the keys that it takes.

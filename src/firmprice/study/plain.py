@@ -9,11 +9,9 @@ import numpy as np
 from firmprice.errors import FirmpriceError
 from firmprice.study.attributes import level_in
 from firmprice.study.columns import ID_NAME, NONE_NAME, WEIGHT_NAME, named, statistics
-from firmprice.study.names import listing, quoted
 from firmprice.study.products import product_names
 from firmprice.study.settings import PRICE_CODINGS
-from firmprice.study.tables import numbers
-from firmprice.study.tables.table import Table
+from firmprice.tables import Table, listing, numbers, quoted
 
 PRICE_NAME = re.compile(r"(b|beta|coef|coefficient)?prices?(coef|coefficient|slope)?")
 SENSITIVITY_NAME = re.compile(r"(price)?sensitivity")

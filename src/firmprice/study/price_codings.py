@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.model.checks import Floats, Integers
-from firmprice.model.utility import LinearUtility, PiecewiseUtility, Utility
+from firmprice.model import LinearUtility, PiecewiseUtility, Utility
+from firmprice.numerics.arrays import Floats, Integers
 from firmprice.study.attributes import Design
 from firmprice.study.columns import TasteColumns
-from firmprice.study.names import NameIndex, quoted
 from firmprice.study.products import ProductList
 from firmprice.study.settings import Price
+from firmprice.tables import NameIndex, quoted
 
 _ROLE = "the price term under [price]"
 

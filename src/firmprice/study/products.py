@@ -6,13 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.model.checks import Floats
-from firmprice.model.market import NO_PURCHASE
-from firmprice.study.names import folded, listing, quoted, yes_or_no
+from firmprice.model import NO_PURCHASE
+from firmprice.numerics.arrays import Floats
 from firmprice.study.settings import Settings
-from firmprice.study.tables import limits
-from firmprice.study.tables.layout import cell_text
-from firmprice.study.tables.table import Table
+from firmprice.tables import Table, folded, limits, listing, quoted, yes_or_no
+from firmprice.tables.layout import cell_text
 
 COLUMNS = ("product", "own", "cost", "price", "min_price", "max_price")
 

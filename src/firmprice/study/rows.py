@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.model import checks
-from firmprice.model.checks import Floats, Integers
-from firmprice.study.names import folded, listing, quoted, yes_or_no
+from firmprice.numerics.arrays import Floats, Integers
 from firmprice.study.settings import Tastes
-from firmprice.study.tables import limits
-from firmprice.study.tables.column import Column
-from firmprice.study.tables.table import Table
+from firmprice.tables import Table, folded, limits, listing, quoted, yes_or_no
+from firmprice.tables.column import Column
 
 _FEWEST_ROWS_SUMMARISED = 5
 # How far a displayed average may be from the true one, as a share of its column's standard deviation.

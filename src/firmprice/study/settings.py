@@ -9,8 +9,8 @@ from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.study.tables import limits
-from firmprice.study.tables.encoding import to_utf8
+from firmprice.tables import limits
+from firmprice.tables.encoding import to_utf8
 
 FORMAT = 1
 # What `firmprice init` writes where only the user knows the value.

@@ -7,10 +7,9 @@ from typing import Any
 
 from firmprice.output import printable
 from firmprice.study.inspection import Findings, Group
-from firmprice.study.names import listing
 from firmprice.study.products import COLUMNS
 from firmprice.study.settings import FORMAT, UNKNOWN
-from firmprice.study.tables.table import Table
+from firmprice.tables import Table, listing
 
 _CLOSING = """
 [rules]

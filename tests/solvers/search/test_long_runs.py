@@ -8,7 +8,8 @@ import pytest
 
 import firmprice as fp
 from benchmarks.problems import Benchmark
-from firmprice.solvers.search import frontier, several_prices, tree
+from firmprice.solvers import tree_search
+from firmprice.solvers.branch_and_bound import frontier, tree
 from tests import oracle
 
 
@@ -30,9 +31,9 @@ def test_rounds_hand_overs_samples_and_a_full_frontier_lose_no_region(ambiguity,
     quick = [fp.solve(case.market(), ambiguity, gap=0) for case in cases]
     for name in ("FIRST_BUDGET", "_LEAST_BUDGET", "_MOST_BUDGET"):
         monkeypatch.setattr(tree, name, 300)
-    monkeypatch.setattr(frontier, "MOST_WAITING_FLOATS", 40)
+    monkeypatch.setattr(frontier, "MOST_WAITING_BYTES", 320)
     monkeypatch.setattr(frontier, "_PASSES_PER_TURN", 12)
-    monkeypatch.setattr(several_prices, "_SAMPLE_TYPES", 5)
+    monkeypatch.setattr(tree_search, "_SAMPLE_TYPES", 5)
     for case, expected in zip(cases, quick, strict=True):
         solution = fp.solve(case.market(), ambiguity, gap=0, time_limit=None)
         assert solution.status == "optimal"

@@ -1,0 +1,1 @@
+"""Worst cases in compiled code, for the many that a search needs. Only a search imports these."""

@@ -1,0 +1,134 @@
+"""Solve several studies at once."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike, fspath
+from typing import Any
+
+import pandas as pd
+
+from firmprice.ambiguity import AmbiguitySet
+from firmprice.analysis import parallel
+from firmprice.api.market import Market
+from firmprice.api.solution import Solution, solve
+from firmprice.api.study import Study, load_study
+from firmprice.errors import FirmpriceError
+from firmprice.model import checks
+from firmprice.solvers.planner import METHODS, Method, available_cores
+
+_FIGURES = ("value", "upper_bound", "gap", "expected_profit", "worst_case_profit")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch:
+    """Each of `names`, in the order given, has either a solution or an error message."""
+
+    names: tuple[str, ...]
+    solutions: dict[str, Solution]
+    errors: dict[str, str]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per study, with a column `price: NAME` for each product. A failed study has the status "error"."""
+        rows = []
+        for name in self.names:
+            row: dict[str, Any] = {"status": "error", **dict.fromkeys(_FIGURES, float("nan"))}
+            if solution := self.solutions.get(name):
+                row = {key: getattr(solution, key) for key in row}
+                row |= {f"price: {product}": price for product, price in solution.prices_by_product.items()}
+            rows.append(row)
+        table = pd.DataFrame(rows, pd.Index(self.names, name="study"))
+        return table.assign(error=[self.errors.get(name, "") for name in self.names])
+
+    def __repr__(self) -> str:
+        return repr(self.to_frame())
+
+    def _repr_html_(self) -> str:
+        return f'<div class="tex2jax_ignore mathjax_ignore">{self.to_frame().to_html(na_rep="")}</div>'
+
+
+def solve_many(
+    studies: Mapping[str, Any] | Iterable[Any],
+    ambiguity: AmbiguitySet | None = None,
+    *,
+    method: Method = "auto",
+    gap: float = 1e-4,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    executor: Executor | str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Batch:
+    """Solve markets, studies or paths of study files, given in a list or by name. A failure loses only its own.
+
+    A study keeps its own ambiguity set unless one is given. `time_limit` is for each. `executor` is any
+    `concurrent.futures` executor, a Dask client or a Dask scheduler's address. Without one the studies share `threads`
+    cores of this machine, by default all; with one, each solve uses `threads`, by default one. Files are read here, so
+    workers need not see them. Ctrl-C returns what has been found so far.
+    """
+    checks.one_of(method, "method", METHODS)
+    checks.number(gap, "gap", least=0)
+    if time_limit not in (None, float("inf")):
+        checks.number(time_limit, "time_limit", least=0)
+    named = by_name(studies)
+    cores = available_cores() if threads is None else checks.whole_number(threads, "threads", least=1)
+    at_once = min(len(named), cores)
+    options: dict[str, Any] = {
+        "method": method,
+        "gap": gap,
+        "time_limit": time_limit,
+        "threads": cores // at_once if executor is None else threads or 1,
+    }
+    options |= {"progress": parallel.stop_on_request} | ({"ambiguity": ambiguity} if ambiguity else {})
+    futures: dict[str, Future[Solution]] = {}
+    errors = dict.fromkeys(named, "Interrupted before it was solved.")
+    with parallel.opened(executor, at_once) as workers:
+        try:
+            for name, study in named.items():
+                try:
+                    futures[name] = workers.submit(partial(_solver(study), **options))
+                except FirmpriceError as error:
+                    errors[name] = str(error)
+            for done, _ in enumerate(parallel.finishing(list(futures.values())), 1):
+                if progress:
+                    progress(done, len(futures))
+        except KeyboardInterrupt:
+            futures = {name: future for name, future in futures.items() if not future.cancel()}
+            if isinstance(workers, parallel.LocalThreads):
+                workers.stop.set()
+                workers.shutdown()
+    solutions = {}
+    for name, future in futures.items():
+        try:
+            if future.done():
+                solutions[name] = parallel.outcome(future)
+                del errors[name]
+        except FirmpriceError as error:
+            errors[name] = str(error)
+        except Exception as error:
+            errors[name] = f"{type(error).__name__}: {error}"
+    return Batch(tuple(named), solutions, errors)
+
+
+def by_name(studies: Mapping[str, Any] | Iterable[Any]) -> dict[str, Any]:
+    """Listed studies are named by their paths or positions."""
+    if isinstance(studies, str) or not isinstance(studies, Iterable):
+        raise FirmpriceError("studies must be a list of markets, studies or paths, or a mapping from names to those.")
+    named: dict[str, Any] = {}
+    for place, entry in enumerate(studies, 1):
+        if isinstance(studies, Mapping):
+            name, study = str(entry), studies[entry]
+        else:
+            name, study = fspath(entry) if isinstance(entry, str | PathLike) else f"Study {place}", entry
+        while name in named:
+            name = f"{name} ({place})"
+        named[name] = study
+    if not named:
+        raise FirmpriceError("studies is empty. Give at least one market, study or path.")
+    return named
+
+
+def _solver(study: Any) -> Callable[..., Solution]:
+    if isinstance(study, Market):
+        return partial(solve, study)
+    return (study if isinstance(study, Study) else load_study(study)).solve

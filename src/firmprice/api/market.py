@@ -1,0 +1,128 @@
+"""The public market: its data, and the ways to build it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+from numpy.typing import ArrayLike
+
+from firmprice.model import PerProduct, builders, market
+from firmprice.model.builders import Listing, PerType
+from firmprice.model.rules import Amounts, Held, PriceLists, Rules
+from firmprice.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from firmprice.study.from_frames import FrameSettings
+
+
+class Market(market.Market):
+    """Consumer types and the products that they choose from. Build one with a `from_…` method."""
+
+    @classmethod
+    def from_arrays(
+        cls,
+        intercepts: ArrayLike,
+        slopes: ArrayLike,
+        costs: PerProduct,
+        lower: PerProduct,
+        upper: PerProduct,
+        weights: ArrayLike | None = None,
+        tastes: ArrayLike | None = None,
+        step: PerProduct | None = None,
+        *,
+        products: Sequence[str] | None = None,
+    ) -> "Market":
+        """Type i gets `intercepts[i, j] - slopes[i, j] * price[j]` from product j, and 0 from its best alternative.
+
+        `slopes` may also be one number, or one per type. `costs`, `lower`, `upper` and `step` are each a number, a
+        list in product order or a mapping by name. `tastes` has the columns that moment sets speak of.
+        """
+        listing = Listing(costs, lower, upper, step, products, weights, tastes)
+        return cls._of(builders.from_arrays(intercepts, slopes, listing))
+
+    @classmethod
+    def from_characteristics(
+        cls,
+        tastes: ArrayLike,
+        characteristics: ArrayLike,
+        costs: PerProduct,
+        lower: PerProduct,
+        upper: PerProduct,
+        *,
+        partworths: PerType,
+        sensitivity: PerType,
+        shocks: PerType = 0.0,
+        rival_prices: ArrayLike = (),
+        weights: ArrayLike | None = None,
+        step: PerProduct | None = None,
+        products: Sequence[str] | None = None,
+    ) -> "Market":
+        """Product j gives `partworths @ characteristics[j] - sensitivity * price[j] + shocks`, and no purchase 0.
+
+        The last rows of `characteristics` are the rivals, one for each of `rival_prices`. Each coefficient is an
+        array, or a function of the tastes table, with a row per type and optionally a column per product.
+        """
+        listing = Listing(costs, lower, upper, step, products, weights, tastes)
+        data = builders.from_characteristics(characteristics, partworths, sensitivity, shocks, rival_prices, listing)
+        return cls._of(data)
+
+    @classmethod
+    def from_function(
+        cls,
+        utility: Callable[[Floats, Floats], ArrayLike],
+        tastes: ArrayLike,
+        costs: PerProduct,
+        lower: PerProduct,
+        upper: PerProduct,
+        *,
+        monotone: bool = False,
+        rival_prices: ArrayLike = (),
+        weights: ArrayLike | None = None,
+        step: PerProduct | None = None,
+        products: Sequence[str] | None = None,
+    ) -> "Market":
+        """`utility(prices, tastes)` gives a row per type and a column per price, own then rival. No purchase gives 0.
+
+        `monotone=True` declares that each utility only falls, or only rises, as its own price rises. Proofs need it.
+        """
+        listing = Listing(costs, lower, upper, step, products, weights, tastes)
+        return cls._of(builders.from_function(utility, monotone, rival_prices, listing))
+
+    @classmethod
+    def from_frames(cls, tastes: Any, products: Any, **settings: "Unpack[FrameSettings]") -> "Market":
+        """A market from a tastes table and a products table, each a pandas or Polars frame or the path of a file.
+
+        `settings` are a study's keys under `[tastes]` and `[price]`, such as `coefficient="price", unit=100`, plus
+        `attributes`, `rules`, `ignore` and `size`. Columns with plain names (id, weight, none, price) need none.
+        """
+        from firmprice.study.from_frames import market_from_frames
+
+        return cls._of(market_from_frames(tastes, products, settings))
+
+    def with_rules(
+        self,
+        *linear: str,
+        lower: PerProduct | None = None,
+        upper: PerProduct | None = None,
+        step: PerProduct | None = None,
+        endings: PriceLists | None = None,
+        allowed: PriceLists | None = None,
+        hold: Held | None = None,
+        min_margin: Amounts | None = None,
+        max_change: Amounts | None = None,
+        matrix: tuple[ArrayLike, ArrayLike | None, ArrayLike | None] | None = None,
+        convex: Callable[[Any], Sequence[Any]] | None = None,
+    ) -> "Market":
+        """This market with fewer allowed prices, as in `with_rules("Pro >= Plus + 20", endings=9, hold="Basic")`.
+
+        A mapping by name limits a rule to some products. `min_margin` and `max_change` are money, or text such as
+        "10%". `step` replaces an earlier step. `matrix=(A, least, most)` asks for `least <= A @ prices <= most`, and
+        `convex` maps a CVXPY variable of the prices to a list of constraints.
+        """
+        texts = [text for given in linear for text in (given if isinstance(given, list | tuple) else [given])]
+        rules = Rules(texts, lower, upper, step, endings, allowed, hold, min_margin, max_change, matrix, convex)
+        return replace(self, price_set=rules.apply(self))
+
+    @classmethod
+    def _of(cls, data: market.Market) -> "Market":
+        return cls(**{item.name: getattr(data, item.name) for item in fields(data)})

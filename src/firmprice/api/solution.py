@@ -1,0 +1,135 @@
+"""`solve`, its result, and the questions that one can ask of that. Each loads pandas or the report when called."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any, cast
+
+from numpy.typing import ArrayLike
+
+from firmprice.ambiguity import AmbiguitySet
+from firmprice.api.market import Market
+from firmprice.model import Penalty, PerProduct, ProfitUtility, Ties
+from firmprice.problem import Problem
+from firmprice.solvers import planner
+from firmprice.solvers.planner import Method
+from firmprice.solvers.result import Result
+from firmprice.solvers.run import Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution(Result):
+    """The best prices found, all that `evaluate` says of them, and what was proved.
+
+    No allowed prices have a value above `upper_bound`, and `gap` is `(upper_bound − value) / |value|`. `details`
+    holds what only one method gives, and `stats` whatever varies between runs.
+
+    The methods explain the prices in data frames, per consumer. Those that need a worst case use chi2 at the default
+    radius if the solution is nominal.
+    """
+
+    @property
+    def market(self) -> Market:
+        return cast(Market, self.problem.market)
+
+    def to_frame(self) -> "DataFrame":
+        """A row per own product: price, current price, cost, share and expected profit."""
+        return _sensitivity().product_table(self)
+
+    def frontier(self, radii: Sequence[float] | None = None, *, time_limit: float | None = 60) -> "DataFrame":
+        """Solve again at each radius, all within `time_limit` seconds: expected against worst-case profit.
+
+        `worst_case_profit` is at the row's own radius. `worst_case_at_largest_radius` puts every row's prices to the
+        same test. A set without a radius is replaced by chi2.
+        """
+        return _worst_cases().frontier(self, radii, time_limit)
+
+    def price_curves(self, points: int = 41) -> "DataFrame":
+        """Each product's share and profit, and the whole line's profit, as its price alone spans its bounds."""
+        return _sensitivity().price_curves(self, points)
+
+    def elasticities(self, change: float = 0.05) -> "DataFrame":
+        """Arc elasticity of each column's share as the row's price goes from `change` below to `change` above."""
+        return _sensitivity().elasticities(self, change)
+
+    def diversion(self, change: float = 0.05) -> "DataFrame":
+        """Where each product's lost buyers go when its price rises by `change`. A row is NaN if none leave."""
+        return _sensitivity().diversion(self, change)
+
+    def taste_shifts(self) -> "DataFrame":
+        """How the worst case moves the mean of each taste, largest move first. Empty if the market has no tastes."""
+        return _worst_cases().taste_shifts(self)
+
+    def segment_shifts(self, labels: ArrayLike | None = None) -> "DataFrame":
+        """How the worst case moves weight between `labels`, or the market's segments, or else the options chosen."""
+        return _worst_cases().segment_shifts(self, labels)
+
+    def stress_test(
+        self,
+        prices: Mapping[str, PerProduct] | None = None,
+        contamination: ArrayLike | None = None,
+        *,
+        time_limit: float | None = 60,
+    ) -> "DataFrame":
+        """The objective as other weights, by default this worst case, replace a growing share of the market's.
+
+        The columns are the named `prices`, by default current, nominal and robust ones. Every crossing is a row.
+        """
+        return _worst_cases().stress_curves(self, prices, contamination, time_limit)
+
+    def rival_moves(self, changes: Sequence[float] = (-0.1, -0.05, 0.05, 0.1)) -> "DataFrame":
+        """Profit if all rivals, or one, change their prices by these fractions. Empty if the market lists none."""
+        return _sensitivity().rival_moves(self, changes)
+
+    def tie_risk(self) -> "DataFrame":
+        """Profit under each tie rule. The pessimistic row is what remains if indifferent consumers walk away."""
+        return _sensitivity().tie_risk(self)
+
+    def write_report(self, path: str | PathLike[str]) -> None:
+        """Write the recommendation and its explanations as one self-contained HTML page."""
+        from firmprice.report import write_report
+
+        write_report(self, path)
+
+    def _repr_html_(self) -> str:
+        from firmprice.report import notebook_summary
+
+        return notebook_summary(self)
+
+
+def solve(
+    market: Market,
+    ambiguity: AmbiguitySet | None = None,
+    penalty: Penalty | None = None,
+    method: Method = "auto",
+    gap: float = 1e-4,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    *,
+    profit_utility: ProfitUtility | None = None,
+    ties: Ties = "optimistic",
+    start: PerProduct | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Solution:
+    """Find the allowed prices with the best worst-case objective, and prove a bound on how good any can be.
+
+    The search ends once the relative `gap` is proved, after `time_limit` seconds (None for no limit), or on Ctrl-C.
+    `threads=None` uses every core. `start` is a first guess, and `progress` is called a few times a second.
+    """
+    problem = Problem.build(market, ambiguity, penalty, profit_utility, ties)
+    return Solution(**planner.solve(problem, method, gap, time_limit, threads, start, progress)._as_arguments())
+
+
+def _sensitivity() -> Any:
+    from firmprice.analysis import sensitivity
+
+    return sensitivity
+
+
+def _worst_cases() -> Any:
+    from firmprice.analysis import worst_cases
+
+    return worst_cases

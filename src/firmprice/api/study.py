@@ -1,0 +1,110 @@
+"""A study: a market and its objective, loaded from files."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from firmprice.ambiguity import AmbiguitySet, Ball
+from firmprice.api.market import Market
+from firmprice.api.solution import Solution, solve
+from firmprice.errors import FirmpriceError
+from firmprice.model import Penalty, PerProduct, ProfitUtility, Ties
+from firmprice.output import StrPath
+from firmprice.problem import Evaluation, evaluate
+from firmprice.study import objective
+from firmprice.study.build import build_market
+from firmprice.study.from_frames import expected_names, market_from_frames
+from firmprice.study.products import COLUMNS
+from firmprice.study.settings import Ambiguity, parse_study
+from firmprice.tables import limits
+from firmprice.tables.read import read_bytes, read_table
+
+if TYPE_CHECKING:
+    from firmprice.analysis.validation_result import Validation
+
+CAMERA_STUDY = Path(__file__).parents[1] / "data" / "camera" / "study.toml"
+# Where the segments set finds its labels, if no study says.
+_PLAIN_SEGMENTS = {"segment": "segment"}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A market with the objective that its study file states. `files` are the paths that were read."""
+
+    market: Market
+    ambiguity: AmbiguitySet | None = None
+    penalty: Penalty | None = None
+    profit_utility: ProfitUtility | None = None
+    ties: Ties = "optimistic"
+    # Whether the radius was chosen from the sample, because none was given.
+    radius_is_default: bool = False
+    files: tuple[Path, ...] = field(default=(), repr=False)
+
+    def solve(self, **options: Any) -> Solution:
+        """`firmprice.solve` with this study's objective. Options go to it, so `ambiguity=None` solves the nominal."""
+        return solve(**self._arguments() | options)
+
+    def evaluate(self, prices: PerProduct, **options: Any) -> Evaluation:
+        """`firmprice.evaluate` with this study's objective."""
+        return evaluate(prices=prices, **self._arguments() | options)
+
+    def validate(self, **options: Any) -> "Validation[Solution]":
+        """`firmprice.validate` with this study's objective."""
+        from firmprice.api.validation import validate
+
+        return validate(**self._arguments() | options)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("market", "ambiguity", "penalty", "profit_utility", "ties")}
+
+
+def load_study(
+    path: StrPath, *, ambiguity: str | None = None, radius: float | None = None, tastes: StrPath | None = None
+) -> Study:
+    """Read a study file and its tables.
+
+    `ambiguity` (a kind, such as "kl" or "none") and `radius` override the study's. `tastes` is another tastes file
+    with the same columns, such as a hold-out sample.
+    """
+    try:
+        path = Path(path)
+    except TypeError:
+        raise FirmpriceError(f"load_study takes the path of a study file, not {type(path).__name__}.") from None
+    settings = parse_study(read_bytes(path, limits.STUDY_BYTES), path)
+    wanted = objective.overridden(settings.ambiguity, ambiguity, radius)
+    source = settings.tastes
+    if tastes is not None:
+        source = source.model_copy(update=dict.fromkeys(("sheet", "range", "encoding", "delimiter", "decimal")))
+    files = [path, objective.located(path.parent, source.file) if tastes is None else Path(tastes)]
+    files.append(objective.located(path.parent, settings.products.file))
+    if sample := objective.sample_source(wanted):
+        files.append(objective.located(path.parent, sample.file))
+    products = read_table(files[2], settings.products, COLUMNS)
+    if wanted.kind == "segments" and settings.tastes.segment is None:
+        settings = settings.model_copy(update={"tastes": settings.tastes.model_copy(update=_PLAIN_SEGMENTS)})
+    market = build_market(read_table(files[1], source, expected_names(products, settings)), products, settings)
+    chosen = objective.ambiguity_set(wanted, market, path.parent)
+    return Study(
+        Market._of(market),
+        chosen,
+        objective.penalty(settings.objective.penalty, market),
+        objective.profit_utility(settings.objective.profit_utility),
+        settings.objective.ties,
+        radius_is_default=isinstance(chosen, Ball) and wanted.radius is None,
+        files=tuple(files),
+    )
+
+
+def load_tables(tastes: Path, products: Path, *, ambiguity: str | None = None, radius: float | None = None) -> Study:
+    """The study that two tables with plain column names imply."""
+    wanted = objective.overridden(Ambiguity(), ambiguity, radius)
+    keywords = _PLAIN_SEGMENTS if wanted.kind == "segments" else {}
+    market = market_from_frames(tastes, products, keywords, "run firmprice init on the two files and edit its study")
+    chosen = objective.ambiguity_set(wanted, market, Path())
+    is_default = isinstance(chosen, Ball) and wanted.radius is None
+    return Study(Market._of(market), chosen, radius_is_default=is_default, files=(tastes, products))
+
+
+def camera_study() -> Study:
+    """The study that `firmprice demo` runs: three cameras against three rivals, for 332 survey respondents."""
+    return load_study(CAMERA_STUDY)

@@ -1,0 +1,254 @@
+"""Pick a radius by cross-validation, and bound the true profit by bootstrap."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from firmprice.ambiguity import AmbiguitySet, Ball, ChiSquare, Segments
+from firmprice.ambiguity.defaults import default_radius, radius_ladder
+from firmprice.analysis import parallel
+from firmprice.analysis.baselines import current_prices, solved
+from firmprice.analysis.floor import profit_floor
+from firmprice.analysis.resampling import Fits, Refitter, Respondents
+from firmprice.analysis.validation_result import Estimate, Validation
+from firmprice.api.market import Market
+from firmprice.api.solution import Solution
+from firmprice.errors import FirmpriceError
+from firmprice.model import Penalty, ProfitUtility, Ties, checks
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Problem
+from firmprice.solvers.result import Result
+from firmprice.wording import amount, percent
+
+_FEWEST_RESPONDENTS = 5
+_FEW_RESPONDENTS = 50
+_SPLITS = 3
+_MOST_TASKS = 40
+# Held-out scores are so noisy that simply taking the best radius earns less than keeping the default. Another
+# radius must therefore win by this many standard errors, which is a one-sided test at 5%.
+_CLEAR_WIN = 1.645
+
+Sets = Sequence[AmbiguitySet | None]
+
+
+def validate(
+    market: Market,
+    ambiguity: AmbiguitySet | None = None,
+    penalty: Penalty | None = None,
+    *,
+    radii: Sequence[float] | None = None,
+    holdout: Market | None = None,
+    confidence: float = 0.95,
+    folds: int = 10,
+    resamples: int = 200,
+    seed: int = 0,
+    gap: float = 1e-4,
+    time_limit: float | None = 10,
+    profit_utility: ProfitUtility | None = None,
+    ties: Ties = "optimistic",
+    executor: Executor | str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Validation[Solution]:
+    """Resample the respondents to pick a radius and to say what the prices will earn outside the sample.
+
+    `ambiguity` is the set to beat: by default chi2 at the default radius. It competes with nominal prices and with
+    the same kind at other `radii`. `holdout` is a market of other respondents. `gap` and `time_limit` apply to each
+    solve. `executor` is as in `solve_many`, and `progress` receives the solves done and their total.
+    """
+    problem = Problem.build(market, ambiguity, penalty, profit_utility, ties)
+    if isinstance(ambiguity, Segments) and ambiguity.labels is not None:
+        market, ambiguity = replace(market, segments=np.asarray(ambiguity.labels)), Segments(ambiguity.radius)
+    people = Respondents.of(problem.on(market))
+    _check_settings(people, holdout, confidence, resamples)
+    folds, seed = min(checks.whole_number(folds, "folds", least=2), len(people)), checks.whole_number(seed, "seed")
+    options: dict[str, Any] = {"gap": gap, "time_limit": time_limit}
+    sets, incumbent = _contest(market, ambiguity, radii)
+    refitter = Refitter(people, options, seed, folds)
+
+    def solved_under(place: int) -> Solution:
+        return Solution(**solved(people.problem.under(sets[place]), **options)._as_arguments())
+
+    with parallel.opened(executor) as workers:
+        # Solving here first finds bad options, and compiles the kernels, before any worker starts.
+        solutions = {place: solved_under(place) for place in (0, incumbent)}
+        runner = _Runner(workers, _SPLITS * folds * len(sets) + 2 * resamples, progress)
+        scores = _held_out_scores(refitter, runner.run(refitter.without_folds, sets, _SPLITS * folds))
+        winner = _winner(people, scores, incumbent)
+        place = winner or incumbent
+        refits = runner.run(refitter.on_bootstraps, [None, sets[place]], resamples)
+    nominal, robust = solutions[0], solutions.get(place) or solved_under(place)
+    chosen = robust if winner else nominal
+
+    prices = {"current": current_prices(market), "nominal": nominal.prices, "robust": robust.prices}
+    known = {name: vector for name, vector in prices.items() if vector is not None}
+    in_sample = {name: people.profits(vector) for name, vector in known.items()}
+    held_out = in_sample | {"nominal": scores[0], "robust": scores[place]}
+    # What each resample's prices earn on the whole sample shows how much profit hangs on the luck of the fit.
+    earned = np.array([[people.weights @ people.profits(vector) for vector in pair] for pair in refits])
+    luck = {"current": 0.0, "nominal": earned[:, 0].std(), "robust": earned[:, 1].std()}
+    profits = _table({name: _estimate(people, held_out[name], confidence, luck[name]) for name in known}, "prices")
+    profits.insert(0, "in_sample", [people.weights @ values for values in in_sample.values()])
+    contenders = np.vstack([*refits, nominal.prices, robust.prices])
+    floor = profit_floor(people, chosen.prices, contenders, confidence, resamples=resamples, seed=seed)
+    others = replace(problem, penalty=None, profit_utility=None).on(holdout) if holdout else None
+    cut_short = runner.cut_short + sum(solution.status == "time_limit" for solution in (nominal, robust))
+    result = Validation(
+        kind=getattr(sets[place], "kind", ""),
+        radius=_radius(sets[winner]),
+        recommended="robust" if winner else "nominal",
+        floor=floor,
+        confidence=confidence,
+        gain=_estimate(people, scores[place] - scores[0], confidence, np.diff(earned).std()),
+        nominal=nominal,
+        robust=robust,
+        profits=profits,
+        radii=_radii_table(people, sets, scores),
+        stability=_stability(chosen, refits[:, int(winner > 0)], confidence),
+        holdout=None if others is None else _holdout_table(others, known, confidence),
+        settings={"respondents": len(people), "folds": folds, "splits": _SPLITS, "resamples": resamples, "seed": seed},
+        warnings=[],
+    )
+    return replace(result, warnings=_warnings(result, cut_short))
+
+
+class _Runner:
+    """Hands out resamples in a few dozen tasks, since each task for another process carries the market with it."""
+
+    def __init__(self, executor: Executor, total: int, progress: Callable[[int, int], None] | None) -> None:
+        self._executor, self._total, self._progress = executor, total, progress
+        self._done = 0.0
+        self.cut_short = 0
+
+    def run(self, fit: Callable[[Sets, Sequence[int]], Fits], sets: Sets, count: int) -> Floats:
+        shares = np.array_split(np.arange(count), min(count, _MOST_TASKS))
+        tasks = [partial(fit, sets, share.tolist()) for share in shares]
+        fits = parallel.run_all(self._executor, tasks, partial(self._advance, count * len(sets) / len(tasks)))
+        self.cut_short += sum(part.cut_short for part in fits)
+        return np.concatenate([part.prices for part in fits])
+
+    def _advance(self, solves: float) -> None:
+        self._done += solves
+        if self._progress:
+            self._progress(round(self._done), self._total)
+
+
+def _check_settings(people: Respondents, holdout: Market | None, confidence: float, resamples: int) -> None:
+    if not 0.5 <= checks.number(confidence, "confidence") < 1:
+        raise FirmpriceError(f"confidence must be at least 0.5 and below 1, such as 0.95, not {confidence:g}.")
+    needed = int(np.ceil(1 / (1 - confidence) - 1e-6))
+    if checks.whole_number(resamples, "resamples", least=2) < needed:
+        raise FirmpriceError(f"A confidence of {confidence:g} needs at least {needed} resamples. Raise resamples.")
+    if (count := len(people)) < _FEWEST_RESPONDENTS:
+        raise FirmpriceError(
+            f"Validation resamples respondents and needs at least {_FEWEST_RESPONDENTS}, but there are {count}. "
+            "If the rows are segments and not a survey's respondents, choose the radius by judgement instead."
+        )
+    if holdout is not None and not (isinstance(holdout, Market) and holdout.products == people.market.products):
+        raise FirmpriceError("holdout must be a Market with the same own products, in the same order.")
+
+
+def _contest(market: Market, ambiguity: AmbiguitySet | None, radii: Sequence[float] | None) -> tuple[Sets, int]:
+    """The sets to compare, with nominal first, and the place of the one to beat."""
+    ambiguity = ambiguity or ChiSquare(0)
+    if not isinstance(ambiguity, Ball):
+        if radii is not None:
+            raise FirmpriceError(f"The {ambiguity.kind} set has no radius. Leave out radii, or choose another set.")
+        return [None, ambiguity], 1
+    given = ambiguity.radius or default_radius(ambiguity.kind, market)
+    if radii is None:
+        ladder = sorted({given, *radius_ladder(ambiguity.kind, market)})
+    else:
+        ladder = sorted({*checks.finite_array(radii, "radii").ravel().tolist(), ambiguity.radius} - {0})
+        if not ladder:
+            raise FirmpriceError("radii has no radius above 0. Give at least one.")
+    nearest = int(np.argmin(np.abs(np.subtract(ladder, given))))
+    return [None, *(replace(ambiguity, radius=radius) for radius in ladder)], 1 + nearest
+
+
+def _radius(ambiguity: AmbiguitySet | None) -> float | None:
+    return 0.0 if ambiguity is None else getattr(ambiguity, "radius", None)
+
+
+def _held_out_scores(refitter: Refitter, fitted: Floats) -> Floats:
+    """For each set, each respondent's margin at prices that were fitted without them, averaged over the splits."""
+    people = refitter.respondents
+    scores = np.zeros((fitted.shape[1], len(people)))
+    for index, by_set in enumerate(fitted):
+        fold = people.held_out(refitter.seed, refitter.folds, index)
+        for place, prices in enumerate(by_set):
+            scores[place, fold] += people.profits(prices)[fold] / _SPLITS
+    return scores
+
+
+def _winner(people: Respondents, scores: Floats, incumbent: int) -> int:
+    leads = [people.weights @ lead - _CLEAR_WIN * people.standard_error(lead) for lead in scores - scores[incumbent]]
+    return int(np.argmax(leads)) if max(leads) > 1e-12 * np.abs(scores).max() else incumbent
+
+
+def _estimate(people: Respondents, scores: Floats, confidence: float, luck: float = 0.0) -> Estimate:
+    mean = float(people.weights @ scores)
+    quantile = stdtrit(max(people.market.effective_respondents - 1, 1), (1 + confidence) / 2)
+    reach = float(quantile * np.hypot(people.standard_error(scores), luck))
+    return Estimate(mean, mean - reach, mean + reach)
+
+
+def _table(estimates: dict[str, Estimate], index: str) -> pd.DataFrame:
+    return pd.DataFrame(list(estimates.values()), index=pd.Index(estimates, name=index))
+
+
+def _holdout_table(holdout: Problem, prices: dict[str, Any], confidence: float) -> pd.DataFrame:
+    people = Respondents.of(holdout)
+    if len(people) < 2:
+        raise FirmpriceError("The hold-out sample has one respondent. Give it at least two.")
+    scored = {name: _estimate(people, people.profits(vector), confidence) for name, vector in prices.items()}
+    return _table(scored, "prices")
+
+
+def _radii_table(people: Respondents, sets: Sets, scores: Floats) -> pd.DataFrame:
+    columns = {
+        "estimate": scores @ people.weights,
+        "gain": (scores - scores[0]) @ people.weights,
+        "gain_standard_error": [people.standard_error(row - scores[0]) for row in scores],
+    }
+    return pd.DataFrame(columns, index=pd.Index([_radius(ambiguity) for ambiguity in sets], float, name="radius"))
+
+
+def _stability(chosen: Result, refits: Floats, confidence: float) -> pd.DataFrame:
+    levels = (1 - confidence) / 2, 0.5, (1 + confidence) / 2
+    low, median, high = np.quantile(refits, levels, axis=0, method="nearest")
+    near = (np.abs(refits - chosen.prices) <= 0.05 * np.abs(chosen.prices)).mean(axis=0)
+    columns = {"price": chosen.prices, "low": low, "median": median, "high": high, "within_5_percent": near}
+    return pd.DataFrame(columns, index=pd.Index(chosen.market.products, name="product"))
+
+
+def _warnings(result: Validation, cut_short: int) -> list[str]:
+    warnings = list(result.solution.warnings)
+    if (size := round(result.solution.market.effective_respondents)) < _FEW_RESPONDENTS:
+        warnings.append(
+            f"The sample counts as only {size} respondents. The floor has been tested from {_FEW_RESPONDENTS} up, "
+            "and may hold less often than stated."
+        )
+    estimates = result.profits["estimate"]
+    if estimates.get("current", -np.inf) > estimates[result.recommended] + 1e-9 * estimates.abs().max():
+        warnings.append(
+            f"On held-out respondents, the current prices earned more than the {result.recommended} ones. This sample "
+            "does not show that changing them pays."
+        )
+    if cut_short:
+        warnings.append(
+            f"{cut_short} solves ran out of time, so these figures may differ between runs. Raise the time limit, "
+            "or allow a wider gap."
+        )
+    if result.holdout is not None and (earned := result.holdout.loc[result.recommended])["high"] < result.floor:
+        warnings.append(
+            f"On the hold-out sample the {result.recommended} prices earn {amount(earned['estimate'])}, and its whole "
+            f"{percent(result.confidence, None)} interval is below the floor. The two samples seem to come from "
+            "different markets: do not quote the floor."
+        )
+    return warnings

@@ -1,0 +1,192 @@
+"""SIMD vectors: eight floats that kernels handle as one value.
+
+Numba does not vectorise loops this short. LLVM maps these operations to whatever vector instructions the
+processor has. Wherever a vector is expected, a plain float stands for eight copies of itself.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Vector = Any
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class _SimdType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Vector")
+
+
+_SIMD = _SimdType()
+
+
+@register_model(_SimdType)
+class _SimdModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
+
+
+def _as_vector(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    return shuffled(builder, builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0)), [0] * WIDTH)
+
+
+def _elementwise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *(_as_vector(builder, value) for value in values))
+
+    return generate
+
+
+def vector_address(context: Any, builder: Any, array_type: Any, array: Any, row: Any, vector: Any = _VECTOR) -> Any:
+    """The address of a row of a contiguous array, taken as a table that is eight entries wide."""
+    table, start = context.make_array(array_type)(context, builder, array), builder.mul(row, row.type(WIDTH))
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, builder.add(start, row.type(WIDTH - 1)), table.nitems)
+    return builder.bitcast(builder.gep(table.data, [start]), vector.as_pointer())
+
+
+def _define(operation: Any, instruction: str) -> None:
+    type_callable(operation)(lambda context: lambda a, b: _SIMD if _SIMD in (a, b) else None)
+    generate = _elementwise(lambda builder, a, b: getattr(builder, instruction)(a, b))
+    for operands in ((_SIMD, _SIMD), (_SIMD, types.float64), (types.float64, _SIMD)):
+        lower_builtin(operation, *operands)(generate)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+
+
+@intrinsic
+def load(typing: Any, table: Any, row: Any) -> Any:
+    """Floats `8 * row` to `8 * row + 7` of a contiguous array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(vector_address(context, builder, signature.args[0], *values[:2]), align=8, typ=_VECTOR)
+
+    return _SIMD(table, types.intp), generate
+
+
+@intrinsic
+def load_from(typing: Any, row: Any, start: Any) -> Any:
+    """Eight floats of a contiguous row. They may run past its end, into memory that the caller must own."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]])
+        return builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=8, typ=_VECTOR)
+
+    return _SIMD(row, types.intp), generate
+
+
+@intrinsic
+def store(typing: Any, table: Any, row: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = vector_address(context, builder, signature.args[0], *values[:2])
+        builder.store(_as_vector(builder, values[2]), address, align=8)
+        return context.get_dummy_value()
+
+    return types.none(table, types.intp, vector), generate
+
+
+@intrinsic
+def broadcast(typing: Any, value: Any) -> Any:
+    return _SIMD(types.float64), _elementwise(lambda builder, vector: vector)
+
+
+def larger(a: Any, b: Any) -> Any:
+    """`max` for vectors or plain numbers, which compiles far faster."""
+    return a if a > b else b
+
+
+def smaller(a: Any, b: Any) -> Any:
+    return a if a < b else b
+
+
+def _define_extreme(function: Any, comparison: str) -> None:
+    def signature(a: Any, b: Any) -> Any:
+        kind = types.int64 if isinstance(a, types.Integer) and isinstance(b, types.Integer) else types.float64
+        return _SIMD(a, b) if _SIMD in (a, b) else kind(kind, kind)
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        compare = builder.icmp_signed if isinstance(a.type, ir.IntType) else builder.fcmp_ordered
+        return builder.select(compare(comparison, a, b), a, b)
+
+    @lower_builtin(function, types.Any, types.Any)
+    def _(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        is_vector = signature.return_type == _SIMD
+        return emit(builder, *(_as_vector(builder, value) if is_vector else value for value in values))
+
+    type_callable(function)(lambda context: signature)
+
+
+_define_extreme(larger, ">")
+_define_extreme(smaller, "<")
+
+
+@intrinsic
+def if_at_least(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">=", a, b), then, otherwise)
+
+    return _SIMD(a, b, then, otherwise), _elementwise(emit)
+
+
+@intrinsic
+def largest(typing: Any, vector: Any) -> Any:
+    def emit(builder: Any, vector: Any) -> Any:
+        for distance in (4, 2, 1):
+            partners = shuffled(builder, vector, [g ^ distance for g in range(WIDTH)])
+            vector = builder.select(builder.fcmp_ordered(">", vector, partners), vector, partners)
+        return builder.extract_element(vector, _INDEX(0))
+
+    return types.float64(vector), _elementwise(emit)
+
+
+@intrinsic
+def bits_at_least(typing: Any, a: Any, b: Any) -> Any:
+    """A number whose bit g says whether a[g] ≥ b[g]."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return builder.zext(builder.bitcast(builder.fcmp_ordered(">=", a, b), ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(a, b), _elementwise(emit)
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    """The place of the lowest set bit."""
+    return types.int64(types.int64), lambda _, builder, signature, values: builder.cttz(values[0], ir.IntType(1)(0))
+
+
+@intrinsic
+def count_bits(typing: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def prefetch(typing: Any, row: Any) -> Any:
+    """Ask the processor for the start and the end of a row that is needed soon."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array, pointer = context.make_array(signature.args[0])(context, builder, values[0]), ir.IntType(8).as_pointer()
+        shape = ir.FunctionType(ir.VoidType(), [pointer, *[_INDEX] * 3])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], shape)
+        for address in (array.data, builder.gep(array.data, [array.nitems])):
+            builder.call(hint, [builder.bitcast(address, pointer), _INDEX(0), _INDEX(3), _INDEX(1)])
+        return context.get_dummy_value()
+
+    return types.none(row), generate

@@ -1,0 +1,182 @@
+"""The problem that solvers and analyses share, and the one place where prices get their value."""
+
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from firmprice.ambiguity import Adversary, AmbiguitySet, Nominal
+from firmprice.errors import FirmpriceError
+from firmprice.model import Feature, Goal, Market, Penalty, PerProduct, ProfitUtility, checks
+from firmprice.model.choice import ChoiceRule, Choices, FirstChoice, Ties
+from firmprice.numerics.arrays import Floats, Integers, weighted_sum
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation:
+    """What some prices earn, per consumer.
+
+    `value` is the objective under the worst-case weights, and `nominal_value` under the market's own. Profits,
+    `revenue` and `shares` are plain money and fractions, before any penalty or utility of profit. `choices` indexes
+    `market.options` and `profits` holds the margin earned, for each type.
+    """
+
+    prices: Floats
+    value: float
+    nominal_value: float
+    expected_profit: float
+    worst_case_profit: float
+    revenue: float
+    shares: dict[str, float]
+    choices: Integers = field(repr=False)
+    profits: Floats = field(repr=False)
+    worst_case_weights: Floats = field(repr=False)
+    multipliers: dict[str, Floats] = field(repr=False)
+    problem: "Problem" = field(repr=False)
+    # Each type's term of the objective, for solvers.
+    payoffs: Floats = field(repr=False, default_factory=lambda: np.empty(0))
+
+    @property
+    def market(self) -> Market:
+        return self.problem.market
+
+    @property
+    def prices_by_product(self) -> dict[str, float]:
+        return dict(zip(self.market.products, self.prices.tolist(), strict=True))
+
+    def _as_arguments(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Maximise, over the market's allowed prices, the least mean of g(margin) − h(prices) in the ambiguity set.
+
+    `choice` says what each type takes, and `goal` what margin that pays. g is `profit_utility`, and h `penalty`.
+    """
+
+    market: Market
+    choice: ChoiceRule
+    goal: Goal
+    ambiguity: AmbiguitySet | None
+    adversary: Adversary
+    penalty: Penalty | None
+    profit_utility: ProfitUtility | None
+
+    @classmethod
+    def build(
+        cls,
+        market: Market,
+        ambiguity: AmbiguitySet | None = None,
+        penalty: Penalty | None = None,
+        profit_utility: ProfitUtility | None = None,
+        ties: Ties = "optimistic",
+    ) -> "Problem":
+        """Check the arguments of a public function, and put them together."""
+        _expect(market, Market, "market must be a Market, such as Market.from_arrays(…) gives")
+        _expect(penalty, Penalty | None, "penalty must be None or a penalty such as QuadraticPenalty(…)")
+        _expect(profit_utility, ProfitUtility | None, "profit_utility must be None or a utility of profit")
+        choice = FirstChoice(ties)
+        if profit_utility:
+            profit_utility.check(market)
+        adversary, penalty = _bound(ambiguity, market), penalty and penalty.bind(market)
+        return cls(market, choice, market.profit, ambiguity, adversary, penalty, profit_utility)
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """All that a solver must support to be given this problem."""
+        market = self.market
+        features = self.choice.features | self.goal.features | market.price_set.features
+        features |= {part.feature for part in (market.utility, self.penalty, self.profit_utility) if part}
+        features |= set() if isinstance(self.adversary, Nominal) else {Feature.AMBIGUITY}
+        return frozenset(features | (set() if market.alternatives.size else {Feature.NO_ALTERNATIVE}))
+
+    @property
+    def margin_range(self) -> tuple[float, float]:
+        return self.goal.margin_range(self.market.lower, self.market.upper)
+
+    @property
+    def ties(self) -> Ties | None:
+        return self.choice.ties if isinstance(self.choice, FirstChoice) else None
+
+    def under(self, ambiguity: AmbiguitySet | None) -> "Problem":
+        """The same problem with another ambiguity set."""
+        return replace(self, ambiguity=ambiguity, adversary=_bound(ambiguity, self.market))
+
+    def take(self, rows: Integers, weights: Floats | None = None) -> "Problem":
+        """The nominal problem of the listed types, with their own weights unless others are given."""
+        return replace(self, penalty=self.penalty and self.penalty.take(rows)).on(self.market.take(rows, weights))
+
+    def on(self, market: Market) -> "Problem":
+        """The nominal problem of another market with the same products."""
+        if self.profit_utility:
+            self.profit_utility.check(market)
+        goal = market.profit if self.goal is self.market.profit else self.goal
+        penalty, adversary = self.penalty and self.penalty.bind(market), Nominal(market.weights)
+        return replace(self, market=market, goal=goal, ambiguity=None, adversary=adversary, penalty=penalty)
+
+    def choose(self, prices: Floats) -> Choices:
+        return self.choice.choose(self.market, self.goal, prices)
+
+    def profits(self, prices: Floats, choices: Choices | None = None) -> Floats:
+        """The profit from each type, whatever the goal."""
+        return (choices or self.choose(prices)).paid(self.market.profit.margin(prices))
+
+    def gains(self, margins: Floats) -> Floats:
+        """g of each margin."""
+        return self.profit_utility.at(margins) if self.profit_utility else margins
+
+    def payoffs(self, prices: Floats, choices: Choices | None = None) -> Floats:
+        """Each type's term of the objective."""
+        return self._objective_terms((choices or self.choose(prices)).paid(self.goal.margin(prices)), prices)
+
+    def _objective_terms(self, margins: Floats, prices: Floats) -> Floats:
+        return self.gains(margins) - self.penalty.at(prices) if self.penalty else self.gains(margins)
+
+    def evaluate(self, prices: Floats) -> Evaluation:
+        market, choices = self.market, self.choose(prices)
+        profits = self.profits(prices, choices)
+        margins = profits if self.goal is market.profit else choices.paid(self.goal.margin(prices))
+        payoffs = self._objective_terms(margins, prices)
+        worst = self.adversary.worst_case(payoffs)
+        shares = choices.shares(market.weights)
+        return Evaluation(
+            prices=np.array(prices),
+            value=worst.value,
+            nominal_value=weighted_sum(market.weights, payoffs),
+            expected_profit=weighted_sum(market.weights, profits),
+            worst_case_profit=weighted_sum(worst.weights, profits),
+            revenue=float(shares[: len(prices)] @ prices),
+            shares=dict(zip(market.options, shares.tolist(), strict=True)),
+            choices=choices.chosen,
+            profits=profits,
+            worst_case_weights=worst.weights.copy(),
+            multipliers=worst.multipliers,
+            problem=self,
+            payoffs=payoffs,
+        )
+
+
+def evaluate(
+    market: Market,
+    prices: PerProduct,
+    ambiguity: AmbiguitySet | None = None,
+    penalty: Penalty | None = None,
+    *,
+    profit_utility: ProfitUtility | None = None,
+    ties: Ties = "optimistic",
+) -> Evaluation:
+    """Choices, shares, profit and the worst case at given prices, which need not obey the market's price rules."""
+    problem = Problem.build(market, ambiguity, penalty, profit_utility, ties)
+    return problem.evaluate(checks.per_product(prices, "prices", market.products))
+
+
+def _bound(ambiguity: AmbiguitySet | None, market: Market) -> Adversary:
+    _expect(ambiguity, AmbiguitySet | None, "ambiguity must be None or a set such as ambiguity.ChiSquare(0.05)")
+    return ambiguity.bind(market) if ambiguity else Nominal(market.weights)
+
+
+def _expect(value: object, kind: Any, demand: str) -> None:
+    if not isinstance(value, kind):
+        raise FirmpriceError(f"{demand}, not {type(value).__name__}.")

@@ -1,0 +1,127 @@
+"""The steps of branch and bound on one box."""
+
+import math
+from typing import NamedTuple
+
+from firmprice.model import Goal, QuadraticTerms
+from firmprice.numerics.arrays import Floats, Integers
+from firmprice.numerics.compiler import with_methods
+from firmprice.numerics.simd import larger, smaller
+from firmprice.solvers.bounds.boxes.candidates import best_in_bin, record_choices, score_choices, score_terms, win_ties
+from firmprice.solvers.bounds.boxes.classification import Indices, Undecided, classify
+from firmprice.solvers.bounds.boxes.consumers import Box, Consumers, set_box
+from firmprice.solvers.bounds.boxes.message_passing import Tables, clear, maximise, pick_bins
+from firmprice.solvers.bounds.boxes.tabulation import tabulate_fixed, tabulate_rule, tabulate_undecided
+from firmprice.solvers.bounds.boxes.weighting import ByGroup, ByType
+from firmprice.solvers.bounds.objective import least_penalty
+from firmprice.solvers.branch_and_bound import Bins, Stack, State, branch_on_box, cutoff, value_to_beat
+from firmprice.solvers.branch_and_bound.propagation import Allowed, cut_into_bins, propagate, repair
+
+# A box with more undecided types than this, and than 1/64 of all, is too coarse for its candidate to be valued.
+_MOST_TO_VALUE = 1024
+
+
+class Memory(NamedTuple):
+    """On node n, `masses[n]` is the weight fixed on each option, and `lists[starts[n]:ends[n]]` has the other types."""
+
+    masses: Floats
+    starts: Integers
+    ends: Integers
+    lists: Indices
+
+
+@with_methods
+class BoxKernel(NamedTuple):
+    """From `box` on, the fields are scratch. `margins` and `scores` end with an entry for the best alternative."""
+
+    consumers: Consumers
+    goal: Goal
+    allowed: Allowed
+    penalty: QuadraticTerms
+    weighting: ByGroup | ByType
+    box: Box
+    undecided: Undecided
+    undecided_count: Integers
+    tables: Tables
+    bins: Bins
+    picked_bins: Integers
+    margins: Floats
+    scores: Floats
+    prices: Floats
+
+    def resume(self, stack: Stack, state: State) -> None:
+        memory, types = stack.memory, len(self.consumers.rows)
+        self.weighting.restart()
+        # A restricted set may have gained types since the lists were last written.
+        for i in range(0 if self.weighting.merges_types else types):
+            memory.lists[i] = i
+        for top in range(state.height if state.is_new else 0):
+            memory.starts[top], memory.ends[top] = 0, types
+            for j in range(len(self.margins)):
+                memory.masses[top, j] = 0.0
+
+    def bound(self, stack: Stack, top: int, state: State) -> float:
+        consumers, goal, allowed, weighting = self.consumers, self.goal, self.allowed, self.weighting
+        low, high, memory, tables = stack.regions[top, 0], stack.regions[top, 1], stack.memory, self.tables
+        masses, start, end, count = memory.masses[top], memory.starts[top], memory.ends[top], len(low)
+        state.budget -= (end - start + 16) * (count + 2)
+        if not propagate(allowed, low, high):
+            return -math.inf
+
+        # First bound: each type pays the most that it can anywhere in the box.
+        set_box(self.box, low, high)
+        merged = masses if weighting.merges_types else masses[:0]
+        found = classify(consumers, goal, memory.lists[start:end], self.box, merged, memory.lists[end:], self.undecided)
+        undecided, self.undecided_count[0] = self.undecided[:found], found
+        if weighting.merges_types:
+            memory.starts[top], memory.ends[top] = end, end + found
+        for j in range(count):
+            self.margins[j] = goal.margin(high[j], j)
+        forfeit = least_penalty(self.penalty, low, high)
+        plain = weighting.weigh(undecided, masses, self.margins, cutoff(state) + forfeit, state) - forfeit
+        if plain <= cutoff(state) or plain == math.inf:
+            return plain
+
+        # Second bound: all types face the same bin of each price.
+        cut_into_bins(allowed, low, high, self.bins.bottoms, self.bins.tops)
+        clear(tables)
+        offset = tabulate_undecided(consumers, goal, undecided, self.bins, weighting.weights, tables)
+        tabulate_fixed(goal, self.penalty, weighting.weights, self.bins, tables)
+        forbidding = 4 * (plain - larger(cutoff(state), -abs(plain)))
+        for r in range(len(allowed.rows)):
+            tabulate_rule(allowed.rows[r], allowed.limits[r], low, high, self.bins, forbidding, tables)
+        state.budget -= found * (count + 12) + 24 * tables.pair_count[0]
+        return smaller(plain, maximise(tables, offset, cutoff(state), self.bins.bounds))
+
+    def propose(self, stack: Stack, top: int, state: State) -> float:
+        consumers, allowed, weighting, prices, box = self.consumers, self.allowed, self.weighting, self.prices, self.box
+        low, high, undecided = stack.regions[top, 0], stack.regions[top, 1], self.undecided[: self.undecided_count[0]]
+        pick_bins(self.tables, self.picked_bins)
+        for j in range(len(prices)):
+            g, slope = self.picked_bins[j], weighting.weights[j] * self.goal.rates[j]
+            prices[j] = best_in_bin(allowed, self.penalty, j, slope, self.bins.bottoms[j, g], self.bins.tops[j, g])
+        win_ties(consumers, allowed, undecided, box, prices, low, high)
+        set_box(box, low, high)
+        is_allowed = not len(allowed.rows) or repair(allowed, prices, box.low[: len(low)], box.high[: len(low)])
+        for j in range(len(prices)):
+            self.margins[j] = self.goal.margin(prices[j], j)
+        is_coarse = weighting.merges_types and len(undecided) > larger(_MOST_TO_VALUE, len(consumers.rows) // 64)
+        # A sample of the types is enough for the branching scores.
+        self.undecided_count[0] = _MOST_TO_VALUE if is_coarse else len(undecided)
+        record_choices(consumers, undecided[: self.undecided_count[0]], box, prices, self.margins)
+        if is_coarse or not is_allowed:
+            return -math.inf
+        masses, forfeit = stack.memory.masses[top], least_penalty(self.penalty, prices, prices)
+        mean = weighting.worst_case(consumers, undecided, masses, self.margins, value_to_beat(state) + forfeit)
+        return mean - forfeit
+
+    def branch(self, stack: Stack, top: int, state: State) -> int:
+        low, high, bound, memory = stack.regions[top, 0], stack.regions[top, 1], stack.bounds[top], stack.memory
+        slack = smaller(bound - cutoff(state), abs(bound))
+        score_terms(self.penalty, self.allowed, self.prices, low, high, slack, self.scores)
+        score_choices(self.consumers, self.undecided[: self.undecided_count[0]], self.margins, self.scores)
+        memory.starts[top + 1], memory.ends[top + 1] = memory.starts[top], memory.ends[top]
+        for j in range(len(self.margins)):
+            memory.masses[top + 1, j] = memory.masses[top, j]
+        state.is_full = 2 * memory.ends[top] - memory.starts[top] > len(memory.lists)
+        return branch_on_box(stack.regions, stack.bounds, top, self.bins, self.scores, state)

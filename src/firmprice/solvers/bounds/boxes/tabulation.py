@@ -1,0 +1,149 @@
+"""Write the terms of the objective on a box into tables over bins of prices, each entry a bound for its bins."""
+
+import math
+
+from firmprice.model import Goal, QuadraticTerms
+from firmprice.numerics import simd
+from firmprice.numerics.arrays import Floats
+from firmprice.numerics.compiler import helper, inlined
+from firmprice.numerics.simd import WIDTH, Vector, broadcast, if_at_least, larger, load, smaller, store
+from firmprice.solvers.bounds.boxes.classification import Undecided, is_fixed, most_paid, signed, unsigned
+from firmprice.solvers.bounds.boxes.consumers import PREFETCH_DISTANCE, Consumers, consumer, segment
+from firmprice.solvers.bounds.boxes.message_passing import Tables, add_units, pair_rows
+from firmprice.solvers.bounds.boxes.pair_tables import MOST_UNITS, Side, add_best_possible
+from firmprice.solvers.branch_and_bound import Bins
+from firmprice.solvers.branch_and_bound.propagation import rule_room
+
+# Slices are finer than bins, but only bins know the exact price of a tie, which matters once few types are left.
+_FEW = 12
+
+
+@inlined
+def _utility_ranges(consumers: Consumers, i: int, j: int, bottoms: Floats, tops: Floats) -> tuple[Vector, Vector]:
+    """Least and greatest utility in each bin of product j."""
+    one = consumer(consumers, i)
+    intercept, slope = one.intercepts[j], one.slopes[j]
+    low, high = load(bottoms, j), load(tops, j)
+    if not len(consumers.levels):
+        return intercept - larger(low * slope, high * slope), intercept - smaller(low * slope, high * slope)
+    least, greatest = broadcast(math.inf), broadcast(-math.inf)
+    for s in range(len(consumers.levels) - 1):
+        start, end = segment(consumers.levels, s)
+        if start <= tops[j, WIDTH - 1] and end >= bottoms[j, 0]:
+            first, last, worth = larger(low, start), smaller(high, end), intercept + consumers.worths[i, s]
+            left = (first - consumers.levels[s]) * consumers.rises[i, s] + worth
+            right = (last - consumers.levels[s]) * consumers.rises[i, s] + worth
+            least = if_at_least(last, first, smaller(least, smaller(left, right)), least)
+            greatest = if_at_least(last, first, larger(greatest, larger(left, right)), greatest)
+    return least, greatest
+
+
+@inlined
+def _add_to_slice(j: int, limit: float, weight: float, bottoms: Floats, tops: Floats, slices: Floats) -> None:
+    """Count a type in the slice that holds the highest price at which it buys product j."""
+    g = larger(simd.count_bits(simd.bits_at_least(limit, load(bottoms, j))) - 1, 0)
+    along = (limit - bottoms[j, g]) / (tops[j, g] - bottoms[j, g] + 1e-300)
+    slices[j * WIDTH + int(smaller(larger(along * WIDTH, 0.0), WIDTH - 1.0)), g] += weight
+
+
+@inlined
+def _side(least: Vector, greatest: Vector, pays: Vector, rest_utility: float, rest_pays: float) -> Side:
+    """Utilities count from the type's threshold on the whole box."""
+    own, rest = if_at_least(greatest, 0.0, pays, 0.0), if_at_least(rest_utility, least, rest_pays, 0.0)
+    return Side(least, greatest, own, rest)
+
+
+@helper
+def tabulate_undecided(
+    consumers: Consumers, goal: Goal, undecided: Undecided, bins: Bins, masses: Floats, tables: Tables
+) -> float:
+    """Add the most that each listed type can pay, bin by bin, to the tables. Returns the part that no table holds.
+
+    A fixed type joins `masses` instead, and one that simply buys up to some price joins the slices.
+    """
+    bottoms, tops, count, constant = bins.bottoms, bins.tops, len(goal.costs), 0.0
+    # Margins count from the lowest there is, so that an impossible option can be masked to zero.
+    base = highest = 0.0
+    listed_mass = 1 + 1e-6 - masses[count]
+    for j in range(count):
+        base, highest = smaller(base, goal.margin(bottoms[j, 0], j)), larger(highest, goal.margin(tops[j, -1], j))
+        listed_mass -= masses[j]
+    units = MOST_UNITS / (listed_mass * (highest - base) + 1e-200)
+    for place in range(len(undecided)):
+        simd.prefetch(consumers.rows[undecided[unsigned(smaller(place + PREFETCH_DISTANCE, len(undecided) - 1))].index])
+        entry = undecided[place]
+        i, j, k, weight, floor = entry.index, signed(entry.first), signed(entry.second), entry.weight, entry.threshold
+        one, j_margin, k_margin = consumer(consumers, i), entry.first_margin, entry.second_margin
+        if k < j:
+            j, k, j_margin, k_margin = k, j, k_margin, j_margin
+        row = pair_rows(tables, j, k) if k < count and weight > 0 else 0
+        if j == count or weight == 0 or row < 0:
+            constant += weight * most_paid(entry)
+        elif is_fixed(entry):
+            masses[j] += weight
+        elif k == count and len(undecided) > _FEW and one.slopes[j] > 0 and goal.margin(bottoms[j, 0], j) >= 0:
+            _add_to_slice(j, (one.intercepts[j] - floor) / one.slopes[j], weight, bottoms, tops, tables.slices)
+        else:
+            constant += weight * base
+            assured, scale = floor + one.tie_tolerance, weight * units if k < count else weight
+            rest_utility, rest_pays = entry.rest_utility - floor, scale * (larger(entry.rest_margin, base) - base)
+            least, greatest = _utility_ranges(consumers, i, j, bottoms, tops)
+            j_pays = (smaller(goal.margin(load(tops, j), j), j_margin) - base) * scale
+            j_side = _side(least - assured, greatest - floor, j_pays, rest_utility, rest_pays)
+            if k == count:
+                store(tables.singles, j, load(tables.singles, j) + larger(j_side.pays, j_side.rest_pays))
+                continue
+            least, greatest = _utility_ranges(consumers, i, k, bottoms, tops)
+            k_pays = (smaller(goal.margin(load(tops, k), k), k_margin) - base) * scale
+            k_side = _side(least - assured, greatest - floor, k_pays, rest_utility, rest_pays)
+            add_best_possible(tables.units, row, j_side, k_side)
+    add_units(tables, 1 / units)
+    return constant
+
+
+@helper
+def tabulate_fixed(goal: Goal, penalty: QuadraticTerms, masses: Floats, bins: Bins, tables: Tables) -> None:
+    """On each slice, the fixed buyers, those who buy up to there, and the penalty make a parabola in the price."""
+    slices = tables.slices
+    for j in range(len(goal.costs)):
+        first, reference, reach = j * WIDTH, penalty.reference[j], 0.5 * goal.rates[j] / larger(penalty.weight, 1e-200)
+        peak = reference if penalty.weight > 0 else math.inf
+        # Summing from the top down turns each slice's own weight into the weight that buys there.
+        buyers = masses[j]
+        for place in range(WIDTH * WIDTH - 1, -1, -1):
+            buyers += slices[first + (place & 7), place >> 3]
+            slices[first + (place & 7), place >> 3] = buyers
+        best, start, end = broadcast(-math.inf), load(bins.bottoms, j), load(bins.tops, j)
+        step = (end - start) * (1 / WIDTH)
+        for s in range(WIDTH):
+            mass, top = load(slices, first + s), end - step * float(WIDTH - 1 - s)
+            prices = smaller(larger(mass * reach + peak, top - step), top)
+            forfeit = (prices - reference) * (prices - reference) * penalty.weight
+            best = larger(best, goal.margin(prices, j) * mass - forfeit)
+            store(slices, first + s, 0.0)
+        store(tables.singles, j, load(tables.singles, j) + best)
+
+
+@helper
+def tabulate_rule(
+    rule: Floats, limit: float, low: Floats, high: Floats, bins: Bins, forfeit: float, tables: Tables
+) -> None:
+    """Take `forfeit` off the bins that a rule forbids, in the table of the two prices that can move it most."""
+    bottoms, tops = bins.bottoms, bins.tops
+    room, tolerance = rule_room(rule, limit, low, high)
+    first = second = -1
+    first_reach = second_reach = 0.0
+    for j in range(len(low)):
+        reach = abs(rule[j]) * (high[j] - low[j])
+        if reach > first_reach:
+            first, second, first_reach, second_reach = j, first, reach, first_reach
+        elif reach > second_reach:
+            second, second_reach = j, reach
+    j, k = smaller(first, second), larger(first, second)
+    row = pair_rows(tables, j, k) if j >= 0 and first_reach + second_reach > room else -1
+    if row >= 0:
+        room += tolerance + smaller(rule[j] * low[j], rule[j] * high[j]) + smaller(rule[k] * low[k], rule[k] * high[k])
+        used = smaller(load(bottoms, k) * rule[k], load(tops, k) * rule[k])
+        for g in range(WIDTH):
+            left = room - smaller(rule[j] * bottoms[j, g], rule[j] * tops[j, g])
+            store(tables.pairs, row + g, load(tables.pairs, row + g) - if_at_least(left, used, 0.0, forfeit))

@@ -1,0 +1,1 @@
+"""Ways to good prices. They prove nothing, and their prices count only once `Run.offer` has valued them."""

@@ -1,0 +1,53 @@
+"""First prices for a long product line, by moving all of them at once.
+
+Maximise logit-smoothed profit by Rprop (Riedmiller and Braun, 1993) at four decreasing temperatures.
+"""
+
+import numpy as np
+
+from firmprice.model import QuadraticTerms
+from firmprice.numerics.arrays import Floats
+from firmprice.solvers.run import Run
+
+# As shares of the typical margin.
+_TEMPERATURES = (0.1, 0.04, 0.016, 0.006)
+_STEPS_PER_TEMPERATURE = 25
+
+
+def maximise_smoothed(run: Run, prices: Floats) -> None:
+    """Offer the prices that each temperature leads to. A price's step size grows while its gradient keeps its sign."""
+    market = run.problem.market
+    span = market.upper - market.lower
+    best, worst = market.utility.extremes(market.lower, market.upper)[::-1]
+    sensitivities = (best - worst).sum(axis=1) / (span.sum() or 1)
+    sensitivities = np.maximum(sensitivities, 1e-3 * sensitivities.mean() + 1e-100)
+    for temperature in _TEMPERATURES:
+        start = run.offer(market.price_set.snap(prices)) or run.problem.evaluate(prices)
+        bought = sum(start.shares[product] for product in market.products)
+        margin = abs(start.expected_profit) / bought if bought and start.expected_profit else span.mean() / 4
+        step_sizes, last = np.full(len(prices) + 1, temperature * margin / 2), np.zeros(len(prices) + 1)
+        for _ in range(_STEPS_PER_TEMPERATURE):
+            if run.should_stop():
+                return
+            gradient = _gradient(run, prices, start.worst_case_weights, temperature * margin * sensitivities)
+            gradient *= np.where(gradient > 0, prices < market.upper, prices > market.lower)
+            # Close substitutes hold each other in place, so a shift of all prices has a step size of its own.
+            signs = np.sign(np.append(gradient, gradient.sum()))
+            step_sizes *= np.where(signs * last < 0, 0.5, 1.2)
+            moves, last = signs * step_sizes, signs
+            prices = np.clip(prices + moves[:-1] + moves[-1], market.lower, market.upper)
+    run.offer(market.price_set.snap(prices))
+
+
+def _gradient(run: Run, prices: Floats, weights: Floats, noise: Floats) -> Floats:
+    market = run.problem.market
+    utilities = market.utility.at(prices)
+    nudges = 1e-6 * np.where(2 * prices < market.lower + market.upper, 1, -1) * (market.upper - market.lower)
+    slopes = (market.utility.at(prices + nudges) - utilities) / np.where(nudges == 0, 1, nudges)
+    highest = np.maximum(utilities.max(axis=1), market.best_alternative)
+    shares = np.exp(np.maximum((utilities - highest[:, None]) / noise[:, None], -60))
+    totals = shares.sum(axis=1) + np.exp((market.best_alternative - highest) / noise)
+    margins, rates = run.problem.goal.margin(prices), run.problem.goal.rates
+    gains = (margins - (np.einsum("ij,j", shares, margins) / totals)[:, None]) * slopes / noise[:, None] + rates
+    penalty, reference = QuadraticTerms.of(run.problem.penalty, len(prices))
+    return np.einsum("i,ij,ij->j", weights / totals, shares, gains) - 2 * penalty * (prices - reference)

@@ -1,0 +1,1 @@
+"""The paper's dual reformulation as a mixed-integer program."""

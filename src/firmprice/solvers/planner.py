@@ -1,0 +1,171 @@
+"""The one planner: it gives a problem to a solver that supports all of its features, or refuses it."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Literal, get_args
+
+import numpy as np
+
+from firmprice.errors import FirmpriceError
+from firmprice.model import POLYHEDRAL, Feature, PerProduct, checks
+from firmprice.problem import Problem
+from firmprice.solvers import one_price
+from firmprice.solvers.bounds.payoffs import plain_bound
+from firmprice.solvers.milp import mpcc
+from firmprice.solvers.reference import alternating, enumeration
+from firmprice.solvers.result import Result
+from firmprice.solvers.run import Progress, Run, Solver
+
+Method = Literal["auto", "search", "mpcc", "enumerate", "alternating"]
+METHODS = get_args(Method)
+
+# Pairs of a type and a product, up to which the mixed-integer program is usually quick.
+_FEW_PAIRS = 120
+_FIRST_STALL_CHECK = 50_000
+# A search has stalled if doubling its nodes leaves this share of its gap.
+_STALLED = 0.75
+_MANY_PRODUCTS = 15
+_MOST_OPTIONS, _MOST_ENTRIES = 50_000, 3_000_000
+# What the mixed-integer program holds without cuts, and so can bound for many products.
+_PLAIN = {Feature.FIRST_CHOICE, Feature.NO_ALTERNATIVE, Feature.LINEAR_UTILITY, Feature.GRID, Feature.LINEAR_RULES}
+
+
+def solve(
+    problem: Problem,
+    method: Method = "auto",
+    gap: float = 1e-4,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    start: PerProduct | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """The arguments are those of the public `solve`."""
+    checks.one_of(method, "method", METHODS)
+    if progress is not None and not callable(progress):
+        raise FirmpriceError(f"progress must be a function that takes a Progress, not {type(progress).__name__}.")
+    unlimited = time_limit is None or (isinstance(time_limit, float) and time_limit == math.inf)
+    run = Run(
+        problem,
+        checks.number(gap, "gap", least=0),
+        math.inf if unlimited else checks.number(time_limit, "time_limit", least=0),
+        available_cores() if threads is None else checks.whole_number(threads, "threads", least=1),
+        progress,
+        None if start is None else checks.per_product(start, "start", problem.market.products),
+    )
+    if Feature.OTHER_TIES in problem.features and not problem.market.price_set.is_discrete:
+        raise FirmpriceError(
+            f"With {problem.ties} ties, continuous prices have no best value: a slightly lower price always wins the "
+            "tie. Give every product a price step."
+        )
+    with run.catching_interrupts():
+        (_auto if method == "auto" else partial(_run_method, method))(run)
+    return _finish(run)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def route(problem: Problem, method: str) -> Solver:
+    """The first of the method's solvers that takes the problem."""
+    for solver in _solvers(method):
+        if solver.takes(problem):
+            return solver
+    others = [other for other in METHODS[1:] if any(one.takes(problem) for one in _solvers(other))]
+    remedy = f'Use the method "{others[0]}", which takes this model.' if others else "No method takes this model."
+    raise FirmpriceError(f"The {method} method cannot take {solver.lacks(problem)}. {remedy}")
+
+
+def _solvers(method: str) -> Iterator[Solver]:
+    """A method's solvers in order of preference, the most general last."""
+    if method in ("mpcc", "enumerate"):
+        yield mpcc.SOLVER if method == "mpcc" else enumeration.SOLVER
+        return
+    if method == "search":
+        yield one_price.SOLVER
+    # Importing the compiler takes as long as the solvers above often do.
+    from firmprice.solvers.tree_search import BOXES, INTERVALS, ZONES
+
+    if method == "search":
+        yield from (ZONES, BOXES, INTERVALS)
+    else:
+        yield Solver(method, INTERVALS.supports, partial(alternating.optimise, search=partial(_run_method, "search")))
+
+
+def _run_method(method: str, run: Run) -> None:
+    run.method = method
+    route(run.problem, method).optimise(run)
+
+
+def _auto(run: Run) -> None:
+    problem, search = run.problem, route(run.problem, "search")
+    if _has_many_products(problem):
+        from firmprice.solvers.heuristics import annealing
+
+        # Annealing proves nothing, so give the progress reports a bound to show meanwhile.
+        run.prove(plain_bound(problem))
+        run.method = "mpcc" if problem.features <= _PLAIN else "search"
+        if problem.features <= annealing.SUPPORTS and annealing.suits(problem):
+            annealing.improve(run, share_of_time=0.5 if run.method == "mpcc" else 0.2)
+        if not run.should_stop():
+            _run_method(run.method, run)
+        return
+    is_tiny = len(problem.market.weights) * len(problem.market.products) <= _FEW_PAIRS
+    if is_tiny and problem.features <= POLYHEDRAL - {Feature.PIECEWISE_UTILITY}:
+        # A search that stalls on so few types is splitting along a tie, which the program follows exactly.
+        with run.until(_StallWatch(run)):
+            search.optimise(run)
+        if not (run.is_proved or run.should_stop()):
+            _run_method("mpcc", run)
+        if run.is_proved or run.stopped_by:
+            return
+        run.method = "search"
+    search.optimise(run)
+
+
+def _has_many_products(problem: Problem) -> bool:
+    """Too many prices to branch on, with linear utilities, and few types or few products of interest to each."""
+    market, types, count = problem.market, len(problem.market.weights), len(problem.market.products)
+    if count < _MANY_PRODUCTS or types * count > _MOST_ENTRIES or Feature.LINEAR_UTILITY not in problem.features:
+        return False
+    greatest = market.utility.extremes(market.lower, market.upper)[1]
+    options = np.count_nonzero(greatest > market.best_alternative[:, None])
+    return bool(options <= _MOST_OPTIONS and (types <= 4 * count or options <= types * count / 5))
+
+
+class _StallWatch:
+    """It counts nodes, not seconds, so that the prices do not depend on the machine."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._next_check, self._last_excess = run, float(_FIRST_STALL_CHECK), math.inf
+
+    def __call__(self) -> bool:
+        nodes, excess = self._run.stats.get("nodes", 0), self._run.upper_bound - self._run.value
+        if nodes <= self._next_check:
+            return False
+        if excess > _STALLED * self._last_excess:
+            return True
+        self._next_check, self._last_excess = 2 * nodes, excess
+        return False
+
+
+def _finish(run: Run) -> Result:
+    """Give a method that was stopped at once, or proves nothing, allowed prices and a plain bound."""
+    if run.best is None:
+        run.offer_start()
+    if run.best is None:
+        raise FirmpriceError("No prices were found that meet every rule. Loosen a rule, or allow more time.")
+    if run.upper_bound == math.inf:
+        run.prove(plain_bound(run.problem))
+    assert run.stopped_by != "stalled"
+    return Result(
+        **run.best._as_arguments(),
+        upper_bound=run.checked(run.upper_bound, run.value),
+        gap=run.gap,
+        status="optimal" if run.is_proved else run.stopped_by or "heuristic",
+        method=run.method,
+        details=run.details,
+        stats={"seconds": run.seconds, "threads": run.threads, **run.stats},
+    )

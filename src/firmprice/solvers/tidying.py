@@ -1,0 +1,49 @@
+"""Give up the last sliver of value that only the tolerance on ties lets prices earn.
+
+Prices that sit exactly on their ties earn the same in anyone's spreadsheet.
+"""
+
+import numpy as np
+
+from firmprice.model import LinearUtility
+from firmprice.model.rounding import shortened
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Evaluation
+from firmprice.solvers.run import Run
+
+
+def tidy(run: Run) -> None:
+    """Move the prices onto their ties, then write 7 rather than 6.99999999999."""
+
+    def is_kept(prices: Floats) -> bool:
+        allowance = 1e-9 * abs(run.value) + run.negligible
+        if run.is_proved:
+            spare = max(run.target_gap * abs(run.value), run.negligible) - (run.upper_bound - run.value)
+            allowance = min(allowance, 0.9 * spare)
+        return run.offer(prices, allowance=allowance) is run.best
+
+    assert run.best is not None
+    if ((prices := _onto_ties(run.best)) != run.best.prices).any():
+        is_kept(prices)
+    sizes = np.abs(run.best.prices)
+    reach = 1e-9 * sizes + run.negligible
+    shortened(run.best.market, run.best.prices, is_kept, [7], max(sizes.max(), 1e6 * run.negligible), reach)
+
+
+def _onto_ties(best: Evaluation) -> Floats:
+    """Move each price until its buyers lose nothing by their choice."""
+    market, utility, prices = best.market, best.market.utility, best.prices.copy()
+    if not isinstance(utility, LinearUtility):
+        return prices
+    buyers = np.flatnonzero(best.choices < len(prices))
+    products = best.choices[buyers]
+    for _ in range(2 * len(prices)):
+        utilities = utility.at(prices)
+        regrets = np.maximum(utilities.max(axis=1), market.best_alternative)[buyers] - utilities[buyers, products]
+        places = np.flatnonzero(regrets > 1e-4 * market.tie_tolerance[buyers])
+        if not len(places):
+            break
+        for j, place in dict(zip(products[places].tolist(), places.tolist(), strict=True)).items():
+            if slope := utility.slopes[buyers[place], j]:
+                prices[j] -= regrets[place] / slope
+    return market.price_set.snap(prices)

@@ -1,0 +1,122 @@
+"""The solvers that branch and bound: for each bound, a start, the tree and a finish."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from firmprice.model import Polyhedron
+from firmprice.numerics.arrays import Floats
+from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
+from firmprice.solvers.bounds.intervals import IntervalRelaxation
+from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
+from firmprice.solvers.branch_and_bound import Relaxation
+from firmprice.solvers.branch_and_bound.diver import Diver
+from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
+from firmprice.solvers.heuristics.polish import coordinate_search, polish
+from firmprice.solvers.heuristics.smoothing import maximise_smoothed
+from firmprice.solvers.presolve import choke_prices, useful_upper
+from firmprice.solvers.run import SMALLEST_GAP, InnerRun, Run, Solver
+from firmprice.solvers.tidying import tidy
+
+_SAMPLE_TYPES = 4000
+_POLISH_BUDGET = 30_000
+# From this many products on, a search is long enough to repay a careful start.
+_LONG_LINE = 9
+_NEARLY_PROVED = 1e-4
+
+
+def _search_interpreted(run: Run) -> None:
+    market, relaxation = run.problem.market, IntervalRelaxation(run)
+    run.offer_start()
+    coordinate_search(run)
+    Tree(relaxation, relaxation.nodes(market.lower[None], market.upper[None])).search()
+    if run.best and not market.price_set.is_discrete:
+        polish(run, Polyhedron(market.price_set), run.best.prices)
+
+
+def _search_compiled(kind: type[Relaxation], run: Run) -> None:
+    with run.valuing_quickly():
+        problem, market, count = run.problem, run.problem.market, len(run.problem.market.products)
+        guess = (np.clip(market.costs, market.lower, market.upper) + market.upper) / 2
+        guess = guess if run.start is None else np.clip(run.start, market.lower, market.upper)
+        if run.start is not None or market.price_set.rules:
+            run.offer_start(guess)
+        relaxation = kind(run)
+        if relaxation.restricted_set:
+            relaxation.extend(run.best or run.offer(market.price_set.snap(guess)) or problem.evaluate(guess))
+        relaxation.prepare()
+        is_large = len(market.weights) > 5 * _SAMPLE_TYPES and not relaxation.restricted_set
+        if is_large:
+            _start_from_a_sample(run, guess)
+        elif count >= _LONG_LINE and not relaxation.restricted_set:
+            maximise_smoothed(run, guess)
+        chokes = choke_prices(market)
+        # Some room above the choke price keeps the last buyer's tie off the edge of the box.
+        upper = useful_upper(problem, np.maximum(chokes + 0.01 * np.abs(chokes), market.costs))
+        root = relaxation.nodes(market.lower[None], upper[None])
+        tree = Tree(relaxation, root, local_searches=0 if is_large and count <= 4 else 2)
+        if not tree.search(until=_RidgeWatch(run, tree) if kind is BoxRelaxation else lambda: False):
+            _search_ridge(run, tree)
+        if run.best is not None and not market.price_set.is_discrete:
+            if not run.stopped_by:
+                _polish(run, relaxation, run.best.prices)
+            tidy(run)
+
+
+# In order of preference.
+ZONES = Solver("zones", ZoneRelaxation.supports, partial(_search_compiled, ZoneRelaxation), ZoneRelaxation.suits)
+BOXES = Solver("boxes", BoxRelaxation.supports, partial(_search_compiled, BoxRelaxation))
+INTERVALS = Solver("intervals", IntervalRelaxation.supports, _search_interpreted)
+
+
+def _start_from_a_sample(run: Run, guess: Floats) -> None:
+    """Smoothing on a few thousand types finds nearly the same prices as on a million."""
+    problem, totals = run.problem, run.problem.market.weights.cumsum()
+    size = max(_SAMPLE_TYPES, len(totals) // 100)
+    draws = (np.arange(size) + np.random.default_rng(0).random(size)) / size
+    rows = np.searchsorted(totals, draws * totals[-1])
+    maximise_smoothed(inner := InnerRun(run, problem.take(rows, np.ones(size)).under(problem.ambiguity)), guess)
+    if inner.best is not None:
+        run.offer(inner.best.prices)
+
+
+class _RidgeWatch:
+    """A penalty or a rule can put the optimum on a ridge, flat along a tie and steep across it.
+
+    Each further digit of the gap then takes many times the boxes. This says when a nearly proved search has had enough.
+    """
+
+    def __init__(self, run: Run, tree: Tree) -> None:
+        self._run, self._tree, self._patience = run, tree, math.inf
+
+    def __call__(self) -> bool:
+        run, prices = self._run, self._run.problem.market.price_set
+        may_have_ridge = run.best and not prices.is_discrete and (run.problem.penalty or prices.rules)
+        if may_have_ridge and run.upper_bound - run.value <= _NEARLY_PROVED * max(abs(run.value), 1e8 * run.negligible):
+            self._patience = min(self._patience, 3 * self._tree.work + 10 * FIRST_BUDGET)
+        return self._tree.work > self._patience
+
+
+def _search_ridge(run: Run, tree: Tree) -> None:
+    """Give the one box that holds all open ones to the interval bound, which solves its few cells exactly."""
+    nodes, relaxation = tree.frontier.open_nodes(run.cutoff), IntervalRelaxation(run, least_depth=10)
+    hull = nodes["region"][:, 0].min(axis=0)[None], nodes["region"][:, 1].max(axis=0)[None]
+    Tree(relaxation, relaxation.nodes(*hull, nodes["bound"].max()), outside=tree.frontier.pruned).search()
+
+
+def _polish(run: Run, relaxation: Relaxation, prices: Floats) -> None:
+    """The gap leaves room to stop just short of a tie, or of the penalty's own optimum. Go the rest of the way."""
+    market = run.problem.market
+    if run.gap > SMALLEST_GAP and relaxation.work_per_pass < _POLISH_BUDGET:
+        reach = (market.upper - market.lower) * (0.04 if run.problem.penalty else 0.002)
+        box = relaxation.nodes(market.price_set.snap(prices - reach)[None], market.price_set.snap(prices + reach)[None])
+        diver = Diver(relaxation)
+        for _ in range(8):
+            diver.load(box)
+            dive = diver.dive(run.value, SMALLEST_GAP, _POLISH_BUDGET)
+            if dive.prices is None or dive.value <= run.value + SMALLEST_GAP * abs(run.value):
+                break
+            evaluation = run.offer(dive.prices)
+            if not (evaluation and relaxation.extend(evaluation)):
+                break

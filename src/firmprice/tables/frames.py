@@ -1,0 +1,71 @@
+"""pandas and Polars frames, and Arrow tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmprice.errors import FirmpriceError
+from firmprice.tables import layout, limits
+from firmprice.tables.column import EXACT_INTEGERS, Column
+from firmprice.tables.table import Source, Table
+
+
+def read_frame(frame: Any, settings: Source) -> Table:
+    """Rows are numbered from 0, as `iloc` does. A named pandas index counts as a column."""
+    source = f"The {settings.section} frame"
+    if isinstance(frame, Mapping):
+        import pandas as pd
+
+        try:
+            frame = pd.DataFrame(frame)
+        except ValueError as error:
+            raise FirmpriceError(f"{settings.section} must map names to columns of one length ({error}).") from None
+    if hasattr(frame, "collect_schema"):
+        frame = frame.lazy().collect().to_arrow()
+    if isinstance(frame, pa.Table):
+        limits.check_shape(source, *frame.shape)
+        return read_arrow(frame, source, settings, first_row=0)
+    if not hasattr(frame, "iloc") or frame.ndim != 2:
+        raise FirmpriceError(f"{settings.section} must be a pandas or Polars data frame, not {type(frame).__name__}.")
+    limits.check_shape(source, *frame.shape)
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    names = ["_".join(filter(None, map(str, name))) if isinstance(name, tuple) else name for name in frame.columns]
+    return _table(source, settings, names, [_pandas_column(series) for _, series in frame.items()], 0)
+
+
+def read_arrow(cells: pa.Table, source: str, settings: Source, first_row: int) -> Table:
+    return _table(source, settings, cells.column_names, [_arrow_column(column) for column in cells.columns], first_row)
+
+
+def _table(source: str, settings: Source, names: list[Any], columns: list[Column], first_row: int) -> Table:
+    rows = np.arange(len(columns[0]) if columns else 0) + first_row
+    table = Table(source, settings.section, [*map(layout.cell_text, names)], columns, rows, settings.decimal)
+    return layout.arrange(table, (), exact=True)
+
+
+def _pandas_column(series: Any) -> Column:
+    try:
+        return _arrow_column(pa.chunked_array(pa.table({"cells": pa.array(series, from_pandas=True)})["cells"]))
+    except (pa.ArrowException, OverflowError):
+        return Column.of_cells(series.astype(object).where(series.notna(), None).tolist())
+
+
+def _arrow_column(cells: pa.ChunkedArray) -> Column:
+    if pa.types.is_dictionary(cells.type):
+        return Column.of_cells(cells.to_pylist())
+    if pa.types.is_float32(cells.type) or pa.types.is_decimal(cells.type):
+        # Through text, so that a price of 19.99 does not become 19.989999771118164.
+        cells = cells.cast(pa.string()).cast(pa.float64())
+    is_exact = pa.types.is_integer(cells.type) and all(
+        abs(end or 0) <= EXACT_INTEGERS for end in pc.min_max(cells).as_py().values()
+    )
+    if is_exact or pa.types.is_floating(cells.type):
+        return Column(stored=np.array(cells.cast(pa.float64()).to_numpy(), float))
+    try:
+        return Column.of_text(cells.cast(pa.string()).fill_null(""))
+    except pa.ArrowException:
+        return Column.of_cells(cells.to_pylist())

@@ -1,0 +1,103 @@
+"""Each bound on random nodes against brute force.
+
+After a few steps from a node, every price vector in it is worth at most the bound of the node that now holds it, or
+else at most the highest bound pruned. That checks the bounds on boxes and on bins, and that branching loses nothing.
+"""
+
+import numpy as np
+import pytest
+
+from firmprice.problem import Problem
+from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
+from firmprice.solvers.bounds.intervals import IntervalRelaxation
+from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
+from firmprice.solvers.run import Run
+from tests.solvers.harness import GAINS, PENALTIES, SETS, best_tried, build
+
+
+def in_box(points, box, slack):
+    return ((points >= box[0] - slack) & (points <= box[1] + slack)).all(axis=1)
+
+
+def in_zone(points, zone, slack):
+    options = np.column_stack([np.zeros(len(points)), points])
+    return (options[:, :, None] - options[:, None, :] <= zone + slack).all(axis=(1, 2))
+
+
+def excess_over_bounds(kind, model, seed, nodes=4):
+    """The most by which any tried prices beat the bound that covers them, in the model's units of money."""
+    rng, holds, excess = np.random.default_rng(seed), in_zone if kind is ZoneRelaxation else in_box, -np.inf
+    problem = Problem.build(model.market, **model.arguments)
+    assert problem.features <= kind.supports
+    assert kind is not ZoneRelaxation or kind.suits(problem)
+
+    def best(points):
+        return best_tried(model._replace(points=points)) if len(points) else -np.inf
+
+    for _ in range(nodes):
+        corners = np.clip(model.points[rng.integers(len(model.points), size=3)], model.market.lower, model.market.upper)
+        corners = np.array([model.market.price_set.snap(corner) for corner in corners])
+        box, slack = np.array([corners.min(axis=0), corners.max(axis=0)]), 1e-13 * model.unit
+        points = model.points[in_box(model.points, box, slack)]
+        with (run := Run(problem, 1e-9)).valuing_quickly():
+            relaxation = kind(run)
+            for corner in corners:
+                relaxation.extend(run.problem.evaluate(corner))
+            stack, height, pruned = relaxation.new_stack(), 1, -np.inf
+            stack.regions[0], stack.bounds[0] = relaxation.regions(box[:1], box[1:])[0], np.inf
+            incumbent = rng.choice([-np.inf, best(corners[:1]), best(points) - 0.01 * model.unit])
+            for step in range(rng.integers(1, 8)):
+                given = {"incumbent": incumbent, "height": height, "is_new": step == 0, "confirms": True}
+                state = relaxation.search(stack, np.empty(len(box[0])), budget=1.0, **given)
+                height, pruned = state.height, max(pruned, state.pruned)
+        bounds = np.full(len(points), pruned)
+        for region, bound in zip(stack.regions[:height], stack.bounds[:height], strict=True):
+            bounds = np.where(holds(points, region, slack), np.maximum(bounds, bound), bounds)
+        for bound in np.unique(bounds):
+            excess = max(excess, (best(points[bounds == bound]) - bound) / model.unit)
+    return excess
+
+
+@pytest.mark.parametrize("curved", [False, True])
+@pytest.mark.parametrize("kind", SETS)
+def test_boxes(kind, curved):
+    for seed in range(6 if kind in ("delage-ye", "moment-cone") else 18):
+        h, rule = PENALTIES[seed % 2], (None, "inequality", "equality")[seed // 2 % 3]
+        model = build(seed, kind, h=h, grid=seed % 4 > 1, rule=rule, curved=curved)
+        assert excess_over_bounds(BoxRelaxation, model, seed) <= 1e-8, seed
+
+
+@pytest.mark.parametrize("kind", ["none", "chi2", "cvar"])
+def test_boxes_with_many_undecided_types(kind):
+    for seed in range(12):
+        model = build(seed, kind, h=PENALTIES[seed % 2], grid=True, types=60, products=1 + seed % 4)
+        assert excess_over_bounds(BoxRelaxation, model, seed) <= 1e-8, seed
+
+
+@pytest.mark.parametrize(("h", "grid"), [("none", False), ("none", True), ("quadratic", False)])
+@pytest.mark.parametrize("kind", ["mean", "mean-dispersion"])
+def test_zones(kind, h, grid):
+    models = (build(seed, kind, h=h, grid=grid, slopes="common") for seed in range(25))
+    for seed, model in enumerate(model for model in models if model.market.upper.any()):
+        assert excess_over_bounds(ZoneRelaxation, model, seed) <= 1e-8, seed
+
+
+@pytest.mark.parametrize("g", [*GAINS, "wavy"])
+@pytest.mark.parametrize("h", PENALTIES)
+def test_intervals(g, h):
+    for seed, kind in enumerate(["none", "chi2", "mean", "wasserstein"]):
+        rule = (None, "inequality")[seed % 2]
+        model = build(seed + len(g + h), kind, g, h, grid=seed > 1, rule=rule, curved=seed == 1, products=2)
+        assert excess_over_bounds(IntervalRelaxation, model, seed, nodes=2) <= 1e-7, seed
+
+
+def test_a_bound_that_is_slightly_false_is_caught():
+    class Flawed(IntervalRelaxation):
+        def bound(self, stack, top, state):
+            return super().bound(stack, top, state) - 1e-4 * model.unit
+
+    excesses = []
+    for seed in range(6):
+        model = build(seed, grid=True)
+        excesses.append(excess_over_bounds(Flawed, model, seed))
+    assert max(excesses) > 1e-5
