@@ -1,6 +1,6 @@
 """The problem that solvers and analyses share, and the one place where prices get their value."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -46,7 +46,7 @@ class Evaluation:
         return dict(zip(self.market.products, self.prices.tolist(), strict=True))
 
     def _as_arguments(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
 
 @dataclass(frozen=True, eq=False)

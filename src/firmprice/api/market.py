@@ -1,7 +1,7 @@
 """The public market: its data, and the ways to build it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
@@ -125,4 +125,4 @@ class Market(market.Market):
 
     @classmethod
     def _of(cls, data: market.Market) -> "Market":
-        return cls(**{item.name: getattr(data, item.name) for item in fields(data)})
+        return cls(**{name: getattr(data, name) for name in data.__dataclass_fields__})

@@ -25,7 +25,7 @@ def shortened(
     for count in digits:
         for rounded in _roundings(market, prices, max(count - 1 - math.floor(math.log10(size or 1)), 0)):
             moves = is_free & (np.abs(rounded - prices) <= reach)
-            trial = np.clip(np.where(moves, rounded, prices), market.lower, market.upper)
+            trial = np.where(moves, rounded, prices).clip(market.lower, market.upper)
             if (trial == prices).all() or (market.price_set.contains(trial) and accepts(trial)):
                 return trial
     return prices

@@ -82,14 +82,14 @@ def load(typing: Any, table: Any, row: Any) -> Any:
 
 
 @intrinsic
-def load_from(typing: Any, row: Any, start: Any) -> Any:
-    """Eight floats of a contiguous row. They may run past its end, into memory that the caller must own."""
+def load_unchecked(typing: Any, table: Any, row: Any) -> Any:
+    """`load` for floats that may run past the array's end, into memory that the caller must own."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]])
-        return builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=8, typ=_VECTOR)
+        address = vector_address(context.subtarget(enable_boundscheck=False), builder, signature.args[0], *values)
+        return builder.load(address, align=8, typ=_VECTOR)
 
-    return _SIMD(row, types.intp), generate
+    return _SIMD(table, types.intp), generate
 
 
 @intrinsic

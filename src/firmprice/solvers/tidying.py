@@ -40,8 +40,7 @@ def _onto_ties(best: Evaluation) -> Floats:
     for _ in range(2 * len(prices)):
         utilities = utility.at(prices)
         regrets = np.maximum(utilities.max(axis=1), market.best_alternative)[buyers] - utilities[buyers, products]
-        places = np.flatnonzero(regrets > 1e-4 * market.tie_tolerance[buyers])
-        if not len(places):
+        if not len(places := np.flatnonzero(regrets > 1e-4 * market.tie_tolerance[buyers])):
             break
         for j, place in dict(zip(products[places].tolist(), places.tolist(), strict=True)).items():
             if slope := utility.slopes[buyers[place], j]:

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -51,15 +52,12 @@ def _search_compiled(kind: type[Relaxation], run: Run) -> None:
             _start_from_a_sample(run, guess)
         elif count >= _LONG_LINE and not relaxation.restricted_set:
             maximise_smoothed(run, guess)
-        chokes = choke_prices(market)
-        # Some room above the choke price keeps the last buyer's tie off the edge of the box.
-        upper = useful_upper(problem, np.maximum(chokes + 0.01 * np.abs(chokes), market.costs))
-        root = relaxation.nodes(market.lower[None], upper[None])
-        tree = Tree(relaxation, root, local_searches=0 if is_large and count <= 4 else 2)
+        is_guided = is_large and count <= 4
+        tree = Tree(relaxation, relaxation.nodes(*_root_boxes(run, is_guided)), local_searches=0 if is_guided else 2)
         if not tree.search(until=_RidgeWatch(run, tree) if kind is BoxRelaxation else lambda: False):
             _search_ridge(run, tree)
         if run.best is not None and not market.price_set.is_discrete:
-            if not run.stopped_by:
+            if problem.penalty and not run.stopped_by and relaxation.work_per_pass < _POLISH_BUDGET:
                 _polish(run, relaxation, run.best.prices)
             tidy(run)
 
@@ -79,6 +77,21 @@ def _start_from_a_sample(run: Run, guess: Floats) -> None:
     maximise_smoothed(inner := InnerRun(run, problem.take(rows, np.ones(size)).under(problem.ambiguity)), guess)
     if inner.best is not None:
         run.offer(inner.best.prices)
+
+
+def _root_boxes(run: Run, is_guided: bool) -> Floats:
+    """Rows of lowest and of highest prices. If the incumbent is a good guide, each range is cut well above it.
+
+    The first few splits never prune anything, and on a large market each is a pass over every type on one thread.
+    """
+    market, chokes = run.problem.market, choke_prices(run.problem.market)
+    # Some room above the choke price keeps the last buyer's tie off the edge of the box.
+    cuts = upper = useful_upper(run.problem, np.maximum(chokes + 0.01 * np.abs(chokes), market.costs))
+    if is_guided and run.best:
+        cuts = np.minimum(market.price_set.snap(market.costs + 1.3 * market.profit.margin(run.best.prices)), upper)
+    ends = zip(market.lower, cuts, upper, strict=True)
+    ranges = ([(low, cut), (cut, high)] if low < cut < high else [(low, high)] for low, cut, high in ends)
+    return np.array(list(product(*ranges))).transpose(2, 0, 1)
 
 
 class _RidgeWatch:
@@ -106,17 +119,12 @@ def _search_ridge(run: Run, tree: Tree) -> None:
 
 
 def _polish(run: Run, relaxation: Relaxation, prices: Floats) -> None:
-    """The gap leaves room to stop just short of a tie, or of the penalty's own optimum. Go the rest of the way."""
-    market = run.problem.market
-    if run.gap > SMALLEST_GAP and relaxation.work_per_pass < _POLISH_BUDGET:
-        reach = (market.upper - market.lower) * (0.04 if run.problem.penalty else 0.002)
-        box = relaxation.nodes(market.price_set.snap(prices - reach)[None], market.price_set.snap(prices + reach)[None])
-        diver = Diver(relaxation)
-        for _ in range(8):
-            diver.load(box)
-            dive = diver.dive(run.value, SMALLEST_GAP, _POLISH_BUDGET)
-            if dive.prices is None or dive.value <= run.value + SMALLEST_GAP * abs(run.value):
-                break
-            evaluation = run.offer(dive.prices)
-            if not (evaluation and relaxation.extend(evaluation)):
-                break
+    """The gap leaves room to stop just short of the penalty's own optimum. Search a small box to go the rest."""
+    allowed, diver = run.problem.market.price_set, Diver(relaxation)
+    reach = 0.04 * (allowed.upper - allowed.lower)
+    for _ in range(8 * (run.gap > SMALLEST_GAP)):
+        diver.load(relaxation.nodes(allowed.snap(prices - reach)[None], allowed.snap(prices + reach)[None]))
+        dive = diver.dive(run.value, SMALLEST_GAP, _POLISH_BUDGET)
+        found = dive.prices is not None and run.offer(dive.prices)
+        if not (found and relaxation.extend(found)):
+            break

@@ -31,8 +31,7 @@ class Tree:
     ) -> None:
         self._run, self._relaxation, self._outside = relaxation.run, relaxation, outside
         self._is_restricted = relaxation.restricted_set is not None
-        self._local_count = local_searches
-        self._local_searches: list[LocalSearch] = []
+        self._local_count, self._local_searches = local_searches, list[LocalSearch]()
         self.frontier = Frontier(relaxation, root)
         # Above the incumbent only if rounding makes the kernel and the choice rule disagree.
         self._claimed = -math.inf

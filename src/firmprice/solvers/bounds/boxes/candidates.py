@@ -5,7 +5,7 @@ import math
 from firmprice.model import QuadraticTerms
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import helper
-from firmprice.numerics.simd import WIDTH, bits_at_least, larger, load_from, lowest_bit, smaller
+from firmprice.numerics.simd import WIDTH, bits_at_least, larger, load, lowest_bit, smaller
 from firmprice.solvers.bounds.boxes.classification import Undecided, is_fixed, most_paid, signed, unsigned
 from firmprice.solvers.bounds.boxes.consumers import Box, Consumers, consumer, set_box, threshold
 from firmprice.solvers.branch_and_bound.propagation import Allowed, round_down, round_up, rule_room
@@ -60,10 +60,10 @@ def record_choices(consumers: Consumers, undecided: Undecided, box: Box, prices:
     for place in range(len(undecided)):
         least = threshold(consumers, undecided[place].index, box)
         choice, paid = unsigned(len(prices)), 0.0 if least <= 0 else -math.inf
-        for start in range(0, len(prices), WIDTH):
-            bits = bits_at_least(load_from(box.utilities, start), least)
+        for b in range(box.vectors):
+            bits = bits_at_least(load(box.utilities, b), least)
             while bits:
-                j, bits = unsigned(start + lowest_bit(bits)), bits & (bits - 1)
+                j, bits = unsigned(b * WIDTH + lowest_bit(bits)), bits & (bits - 1)
                 choice, paid = j if margins[j] > paid else choice, larger(paid, margins[j])
         undecided[place].chosen = choice
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from firmprice.model import Goal
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import helper, inlined
-from firmprice.numerics.simd import WIDTH, bits_at_least, count_bits, larger, load_from, lowest_bit, prefetch, smaller
+from firmprice.numerics.simd import WIDTH, bits_at_least, count_bits, larger, load, lowest_bit, prefetch, smaller
 from firmprice.solvers.bounds.boxes.consumers import PREFETCH_DISTANCE, Box, Consumers, consumer, threshold
 
 # Indices are unsigned where that saves the check for counting from the end.
@@ -49,20 +49,20 @@ def classify(
         i = types[place]
         one, least = consumer(consumers, i), threshold(consumers, i, box)
         possible, only = int(least <= 0), count
-        for start in range(0, count, WIDTH):
-            bits = bits_at_least(load_from(utilities, start), least)
+        for b in range(box.vectors):
+            bits = bits_at_least(load(utilities, b), least)
             possible += count_bits(bits)
-            only = start + lowest_bit(bits) if bits else only
+            only = b * WIDTH + lowest_bit(bits) if bits else only
         if possible == 1 and len(masses):
             masses[unsigned(only)] += one.weight
             continue
         first = second = unsigned(count)
         first_margin = second_margin = -math.inf
         rest_margin = rest_utility = 0.0 if least <= 0 else -math.inf
-        for start in range(0, count, WIDTH):
-            bits = bits_at_least(load_from(utilities, start), least)
+        for b in range(box.vectors):
+            bits = bits_at_least(load(utilities, b), least)
             while bits:
-                j, bits = unsigned(start + lowest_bit(bits)), bits & (bits - 1)
+                j, bits = unsigned(b * WIDTH + lowest_bit(bits)), bits & (bits - 1)
                 reservation = (one.intercepts[j] - least) / one.slopes[j] if one.slopes[j] > 0 else math.inf
                 margin = goal.margin(smaller(box.high[j], reservation), j)
                 first, j = (j, first) if margin > first_margin else (first, j)

@@ -8,7 +8,7 @@ import numpy as np
 from firmprice.model import LinearUtility, Market, PiecewiseUtility
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper, inlined
-from firmprice.numerics.simd import WIDTH, broadcast, larger, largest, load_from, smaller, store
+from firmprice.numerics.simd import WIDTH, broadcast, larger, largest, load, load_unchecked, smaller, store
 
 # Lists of types are read this far ahead. With a million types, each row would else be a wait for memory.
 PREFETCH_DISTANCE = 12
@@ -27,7 +27,7 @@ class Consumers(NamedTuple):
 
 
 class Consumer(NamedTuple):
-    """One type. Its intercepts are net of its best alternative."""
+    """One type. Its intercepts are net of its best alternative. Each array has one more entry than products."""
 
     intercepts: Floats
     slopes: Floats
@@ -38,6 +38,7 @@ class Consumer(NamedTuple):
 class Box(NamedTuple):
     """Scratch for `threshold`, padded to whole vectors with products that nobody wants."""
 
+    vectors: int
     low: Floats
     high: Floats
     padding: Floats
@@ -52,11 +53,11 @@ def pack_consumers(market: Market, types: Integers | slice, weights: Floats) -> 
         assured = utility.extremes(market.lower, market.upper)[0].max(axis=1)
         alternative = assured - 1e3 * market.tie_tolerance
     # Spare rows at the end let a vector run past the last real one.
-    rows = np.zeros((len(weights) + WIDTH // 4, 2 * count + 2))[: len(weights)]
-    np.subtract(utility.intercepts[types], alternative[types, None], out=rows[:, :count])
-    rows[:, -2], rows[:, -1] = weights, market.tie_tolerance[types]
+    rows = np.zeros((len(weights) + WIDTH // 4, 2, count + 1))[: len(weights)]
+    np.subtract(utility.intercepts[types], alternative[types, None], out=rows[:, 0, :count])
+    rows[:, 0, count], rows[:, 1, count] = weights, market.tie_tolerance[types]
     if isinstance(utility, LinearUtility):
-        rows[:, count:-2] = utility.slopes[types]
+        rows[:, 1, :count] = utility.slopes[types]
         return Consumers(rows, np.empty(0), np.empty((len(rows), 0)), np.empty((len(rows), 0)))
     levels, worths = np.array(utility.levels, float), np.array(utility.worths[types], float, order="C")
     return Consumers(rows, levels, worths, np.diff(worths) / np.diff(levels))
@@ -64,12 +65,12 @@ def pack_consumers(market: Market, types: Integers | slice, weights: Floats) -> 
 
 @inlined
 def consumer(consumers: Consumers, i: int) -> Consumer:
-    row, count = consumers.rows[i], (consumers.rows.shape[1] >> 1) - 1
-    return Consumer(row[:count], row[count : 2 * count], row[2 * count], row[2 * count + 1])
+    intercepts, slopes, last = consumers.rows[i, 0], consumers.rows[i, 1], np.uint64(consumers.rows.shape[2] - 1)
+    return Consumer(intercepts, slopes, intercepts[last], slopes[last])
 
 
 def new_box(products: int) -> Box:
-    box = Box(*np.zeros((4, (products // WIDTH + 1) * WIDTH)))
+    box = Box(-(-products // WIDTH), *np.zeros((4, (products // WIDTH + 1) * WIDTH)))
     box.padding[products:] = box.utilities[:] = -np.inf
     return box
 
@@ -89,7 +90,7 @@ def segment(levels: Floats, s: int) -> tuple[float, float]:
 @helper
 def _assured_on_curve(intercepts: Floats, levels: Floats, worths: Floats, rises: Floats, box: Box) -> float:
     assured = 0.0
-    for j in range(len(intercepts)):
+    for j in range(len(intercepts) - 1):
         least, greatest = math.inf, -math.inf
         for s in range(len(rises)):
             start, end = segment(levels, s)
@@ -112,9 +113,9 @@ def threshold(consumers: Consumers, i: int, box: Box) -> float:
         curve = _assured_on_curve(one.intercepts, consumers.levels, consumers.worths[i], consumers.rises[i], box)
         return curve - one.tie_tolerance
     assured = broadcast(0.0)
-    for j in range(0, len(one.slopes), WIDTH):
-        intercepts, slopes = load_from(one.intercepts, j) + load_from(box.padding, j), load_from(one.slopes, j)
-        at_low, at_high = slopes * load_from(box.low, j), slopes * load_from(box.high, j)
+    for b in range(box.vectors):
+        intercepts, slopes = load_unchecked(one.intercepts, b) + load(box.padding, b), load_unchecked(one.slopes, b)
+        at_low, at_high = slopes * load(box.low, b), slopes * load(box.high, b)
         assured = larger(assured, intercepts - larger(at_low, at_high))
-        store(box.utilities, j >> 3, intercepts - smaller(at_low, at_high))
+        store(box.utilities, b, intercepts - smaller(at_low, at_high))
     return largest(assured) - one.tie_tolerance
