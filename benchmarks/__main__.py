@@ -4,7 +4,8 @@ import argparse
 import subprocess
 import sys
 
-NAMES = ("against_baseline", "against_milp", "hard", "scaling", "many_products", "startup", "reading", "validation")
+NAMES = ("against_baseline", "against_milp", "against_release", "hard", "scaling", "many_products", "heuristics")
+NAMES += ("startup", "reading", "validation")
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))

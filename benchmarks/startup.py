@@ -20,17 +20,17 @@ def seconds(arguments: list[str], cache: str, repeats: int) -> float:
 
 def main() -> None:
     runs = [
-        ("firmprice --help", "--help", 5, 0.3),
-        ("firmprice demo, first run", "demo", 1, 30),
-        ("firmprice demo, compiled", "demo", 3, 3),
+        ("firmprice --help", "--help", 5),
+        ("firmprice demo, first run", "demo", 1),
+        ("firmprice demo, compiled", "demo", 3),
     ]
     with tempfile.TemporaryDirectory() as empty_cache:
         baseline = seconds(["-c", "import numpy"], empty_cache, 5)
-        print(f"{'':30}{'time':>10}{'aim':>8}{'ratio':>8}")
-        print(f"{'Python importing NumPy':30}{baseline:8.2f} s{'':8}{1:8.1f}")
-        for label, command, repeats, aim in runs:
+        print(f"{'':30}{'time':>10}{'ratio':>8}")
+        print(f"{'Python importing NumPy':30}{baseline:8.2f} s{1:8.1f}")
+        for label, command, repeats in runs:
             taken = seconds(["-m", "firmprice", command], empty_cache, repeats)
-            print(f"{label:30}{taken:8.2f} s{aim:6g} s{taken / baseline:8.1f}")
+            print(f"{label:30}{taken:8.2f} s{taken / baseline:8.1f}")
 
 
 if __name__ == "__main__":

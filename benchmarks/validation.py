@@ -18,7 +18,7 @@ def seconds_for(command: str) -> float:
 def main() -> None:
     seconds_for("solve")  # Compiles the kernels.
     solve, validate = seconds_for("solve"), seconds_for("validate")
-    print(f"Camera study: validate {validate:.1f} s (aim: 30 s), which is {validate / solve:.1f} times solve.")
+    print(f"Camera study: validate {validate:.1f} s, which is {validate / solve:.1f} times solve.")
 
 
 if __name__ == "__main__":

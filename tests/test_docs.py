@@ -1,7 +1,8 @@
 """Every example in the README and the docs runs, in a folder that holds the camera study.
 
 A page's `python` blocks share one namespace, and each `firmprice …` line of a `console` block must exit with 0. A block
-opened as ```toml title="name.toml" (or csv) is saved under that name first, and any other `toml` block must parse.
+opened as ```toml title="name.toml" (or csv) is saved under that name first, and any other `toml` block must parse. A
+block titled "Output" is what the last command printed.
 """
 
 import re
@@ -10,6 +11,8 @@ import tomllib
 from pathlib import Path
 
 import pytest
+
+import firmprice as fp
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("**/*.md"))]
@@ -22,11 +25,14 @@ def commands(block):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, camera_folder, cli):
-    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "docs"}
+def test_examples_run(page, camera_folder, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    text, namespace, outcome = page.read_text(encoding="utf-8"), {"__name__": "docs"}, None
     for found in BLOCK.finditer(text):
         language, title, block = found.groups()
-        if title:
+        if title == "Output":
+            assert outcome.out == block
+        elif title:
             (camera_folder / title).write_text(block, encoding="utf-8")
         elif language == "toml":
             tomllib.loads(block)
@@ -44,3 +50,10 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"^::: (.+)$", (ROOT / "docs" / "reference.md").read_text(encoding="utf-8"), re.MULTILINE)
+    modules = fp, fp.ambiguity, fp.analysis
+    names = {f"{module.__name__}.{name}" for module in modules for name in module.__all__}
+    assert set(listed) == names - {module.__name__ for module in modules}

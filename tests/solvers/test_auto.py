@@ -1,26 +1,40 @@
-"""`auto` on tiny markets, where the search may hand over to the mixed-integer program."""
+"""Searches that stall along a tie, and who finishes them. Every threshold is the one that ships."""
+
+from unittest.mock import patch
 
 import pytest
 
 import firmprice as fp
-from firmprice.solvers import auto
+from firmprice.solvers import tree_search
+from tests.solvers.harness import best_tried, build
 
 
-def market_with_a_ridge():
-    intercepts = [[9, 7, 8, 6, 9], [5, 6, 7, 9, 4], [2, 8, 6, 7, 8]]
-    return fp.Market.from_arrays(intercepts, 1, [1, 2, 0, 3, 1], 0, 9).with_rules(matrix=([[1, 2, 1, 2, 1]], 40, 40))
+def check_against_enumeration(model, solution):
+    reference = fp.solve(model.market, method="enumerate", gap=1e-9, **model.arguments)
+    assert solution.status == "optimal"
+    assert solution.value == pytest.approx(reference.value, rel=2e-7)
+    assert solution.upper_bound >= max(reference.value, best_tried(model)) - 1e-9 * model.unit
 
 
-def test_a_search_that_drags_is_finished_by_the_program(monkeypatch):
-    monkeypatch.setattr(auto, "_FIRST_CHECK", 0)
-    monkeypatch.setattr(auto, "_STALLED", 1e-9)
-    model = market_with_a_ridge(), fp.ambiguity.CVaR(0.3), fp.QuadraticPenalty(0.05, [3, 7, 4, 5, 6])
-    solution, reference = fp.solve(*model, gap=1e-6), fp.solve(*model, method="mpcc", gap=1e-6)
-    assert (solution.status, solution.method) == ("optimal", "mpcc")
-    assert solution.value == pytest.approx(reference.value, rel=2e-6)
-    assert solution.upper_bound >= reference.value - 1e-9
+def test_a_search_that_stalls_on_a_tiny_market_is_finished_by_the_program():
+    model = build(50367, "chi2", h="quadratic")
+    solution = fp.solve(model.market, gap=1e-7, **model.arguments)
+    assert solution.method == "mpcc"
+    assert solution.stats["nodes"] > 0
+    check_against_enumeration(model, solution)
 
 
 def test_a_quick_search_needs_no_program():
     solution = fp.solve(fp.Market.from_arrays([[9, 12], [7, 8], [4, 9], [3, 2]], 1, 2, 0, 15))
     assert (solution.status, solution.method, solution.value) == ("optimal", "search", pytest.approx(4.75))
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind", "rule"), [(9, "none", "inequality"), (22, "cvar", None), (119, "chi2", "inequality")]
+)
+def test_the_last_digits_on_a_ridge_come_from_its_cells(seed, kind, rule):
+    model = build(seed, kind, h="quadratic", rule=rule, types=6, products=3)
+    with patch.object(tree_search, "_search_ridge", wraps=tree_search._search_ridge) as spy:
+        solution = fp.solve(model.market, method="search", gap=1e-9, **model.arguments)
+    assert spy.call_count == 1
+    check_against_enumeration(model, solution)

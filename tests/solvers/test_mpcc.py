@@ -1,5 +1,6 @@
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
@@ -75,3 +76,17 @@ def test_ctrl_c_returns_the_best_prices_and_a_bound():
 def test_too_many_types_are_refused():
     with pytest.raises(fp.FirmpriceError, match='Use the method "search"'):
         fp.solve(fp.Market.from_arrays(np.linspace(1, 2, 200_000), 1, 0, 0, 2), method="mpcc")
+
+
+def test_a_pool_of_threads_that_the_user_started_in_highs_is_no_obstacle():
+    def work():
+        theirs = highspy.Highs()
+        for name, value in {"output_flag": False, "threads": 3}.items():
+            theirs.setOptionValue(name, value)
+        theirs.addVar(0, 1)
+        assert theirs.run() == highspy.HighsStatus.kOk
+        return fp.solve(example_5_2(), fp.ambiguity.Mean([2.2, 2.2, 1], 0.5), PENALTY_5_2, "mpcc")
+
+    # HiGHS keeps a pool for each thread that calls it.
+    with ThreadPoolExecutor(1) as fresh:
+        assert fresh.submit(work).result().value == pytest.approx(15 / 16)

@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 
-from firmprice.model import Polyhedron
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
 from firmprice.solvers.bounds.intervals import IntervalRelaxation
@@ -14,7 +13,7 @@ from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
 from firmprice.solvers.branch_and_bound import Relaxation
 from firmprice.solvers.branch_and_bound.diver import Diver
 from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
-from firmprice.solvers.heuristics.polish import coordinate_search, polish
+from firmprice.solvers.heuristics.polish import coordinate_search
 from firmprice.solvers.heuristics.smoothing import maximise_smoothed
 from firmprice.solvers.presolve import choke_prices, useful_upper
 from firmprice.solvers.run import SMALLEST_GAP, InnerRun, Run, Solver
@@ -32,8 +31,7 @@ def _search_interpreted(run: Run) -> None:
     run.offer_start()
     coordinate_search(run)
     Tree(relaxation, relaxation.nodes(market.lower[None], market.upper[None])).search()
-    if run.best and not market.price_set.is_discrete:
-        polish(run, Polyhedron(market.price_set), run.best.prices)
+    relaxation.polish_incumbent()
 
 
 def _search_compiled(kind: type[Relaxation], run: Run) -> None:

@@ -81,10 +81,8 @@ class IntervalRelaxation(Relaxation):
         # Corners seldom meet an equality, so under rules a box's centre is also moved onto them.
         if self._nodes % (4 * _NODES_BETWEEN_POLISHES) == 1 and len(self._allowed.rows):
             polish(run, self._allowed, centre)
-        if self._nodes % _NODES_BETWEEN_POLISHES == 1 and run.best and run.value > self._polished:
-            if not self._price_set.is_discrete:
-                polish(run, self._allowed, run.best.prices)
-            self._polished = run.value
+        if self._nodes % _NODES_BETWEEN_POLISHES == 1:
+            self.polish_incumbent()
         self.prices = run.best.prices if run.best else centre
         return run.value
 
@@ -101,6 +99,11 @@ class IntervalRelaxation(Relaxation):
                 below[j], above[j] = grid.price(index), grid.price(index + 1)
         halves = np.array([[lower, above], [below, upper], np.full((2, len(lower)), stack.bounds[top])])
         return branch_on_box(stack.regions, stack.bounds, top, Bins(*halves.transpose(0, 2, 1)), self._scores, state)
+
+    def polish_incumbent(self) -> None:
+        if (run := self.run).best and run.value > self._polished and not self._price_set.is_discrete:
+            polish(run, self._allowed, run.best.prices)
+            self._polished = run.value
 
     def _has_few_cells(self, undecided: int, lower: Floats, upper: Floats) -> bool:
         """Solving a box's cells ends the splitting that a ridge of ties or a smooth maximum would prolong."""
