@@ -11,9 +11,8 @@ from typing import Any
 def exports(package: str) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
     """`__all__`, `__getattr__` and `__dir__` for the names that the package imports under `if TYPE_CHECKING`."""
     block = next(node for node in ast.parse(inspect.getsource(sys.modules[package])).body if isinstance(node, ast.If))
-    homes = {
-        alias.name: str(node.module) for node in block.body if isinstance(node, ast.ImportFrom) for alias in node.names
-    }
+    imports = (node for node in block.body if isinstance(node, ast.ImportFrom))
+    homes = {alias.name: str(node.module) for node in imports for alias in node.names}
 
     def load(name: str) -> Any:
         if name not in homes:
@@ -23,4 +22,4 @@ def exports(package: str) -> tuple[list[str], Callable[[str], Any], Callable[[],
         setattr(sys.modules[package], name, value)
         return value
 
-    return list(homes), load, lambda: sorted(homes)
+    return list(homes), load, lambda: sorted({*homes, *vars(sys.modules[package]).keys() & {"__version__"}})

@@ -1,4 +1,4 @@
-"""What every ambiguity set offers: given a payoff for each type, the allowed weights with the least mean."""
+"""What ambiguity sets share: the allowed weights with the least mean payoff, and the error for an empty set."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field

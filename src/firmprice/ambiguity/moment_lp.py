@@ -1,4 +1,4 @@
-"""Worst cases over the weights with E[Ψ] ≤ 0, as a linear program solved by column generation."""
+"""Worst cases over the weights with E[Ψ] ≤ 0, by column generation (Dantzig and Wolfe, 1960)."""
 
 from collections.abc import Mapping
 

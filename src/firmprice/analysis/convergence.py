@@ -29,10 +29,8 @@ def support_convergence(
     time_limit: float | None = 60,
 ) -> pd.DataFrame:
     """Solve on the first `size` types, for each size. A moment set keeps the moments of the whole market."""
-    trials, sizes = (
-        Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit),
-        counts(sizes, "sizes"),
-    )
+    trials = Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit)
+    sizes = counts(sizes, "sizes")
     if max(sizes) > len(market.weights):
         raise FirmpriceError(
             f"The market has {len(market.weights):,} types. Give sizes up to that, not {max(sizes):,}."

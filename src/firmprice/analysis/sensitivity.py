@@ -90,9 +90,8 @@ def rival_moves(result: Evaluation, changes: Sequence[float], *, each: bool = Tr
 
 
 def tie_risk(result: Evaluation) -> pd.DataFrame:
-    rows = [
-        _outcome(result, replace(result.problem, choice=FirstChoice(ties)).choose(result.prices)) for ties in _TIE_RULES
-    ]
+    problems = (replace(result.problem, choice=FirstChoice(ties)) for ties in _TIE_RULES)
+    rows = [_outcome(result, problem.choose(result.prices)) for problem in problems]
     return pd.DataFrame(rows, pd.Index(_TIE_RULES, name="ties"), _OUTCOME)
 
 

@@ -46,7 +46,8 @@ def _cache_key() -> str:
     """Numba checks only an entry's own file for changes. This covers all that a kernel can call or read."""
     digest = hashlib.sha256(b"checked" if numba.config.BOUNDSCHECK else b"")
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if b"numerics.compiler" in (text := path.read_bytes()) or path.parent.name in ("numerics", "model"):
+        text = path.read_bytes()
+        if b"numerics.compiler" in text or b"numerics.simd" in text or path.parent.name in ("numerics", "model"):
             digest.update(text)
     return digest.hexdigest()[:12]
 

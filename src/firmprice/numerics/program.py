@@ -27,6 +27,7 @@ _SECONDS_TO_WIND_DOWN = 0.3
 Numbers = Any
 # Columns and their coefficients: one per row, or a table with a row of them per row.
 Term = tuple[Numbers, Numbers]
+Watch = Callable[["Answer"], None]
 
 
 class Clock:
@@ -134,9 +135,7 @@ class Program:
             self._highs.passColName(column, names.get(column, f"x{column}"))
         return "Error" not in str(self._highs.writeModel(str(path)))
 
-    def solve(
-        self, clock: Clock | None = None, gap: float = 0.0, watch: Callable[[Answer], None] | None = None
-    ) -> Answer:
+    def solve(self, clock: Clock | None = None, gap: float = 0.0, watch: Watch | None = None) -> Answer:
         """A mixed-integer program needs a `clock`. `watch` gets its bound, and each better solution, on the way."""
         if self._has_integers:
             assert clock is not None
@@ -157,10 +156,9 @@ class Program:
         assert not self._scaled
         return np.array(self._highs.getSolution().row_dual)
 
-    def _solve_in_background(self, clock: Clock, gap: float, watch: Callable[[Answer], None] | None) -> Answer:
+    def _solve_in_background(self, clock: Clock, gap: float, watch: Watch | None) -> Answer:
         """A solver can go seconds without a callback, so it works in another thread, which may be left to end alone."""
         engine, start, self._start = self.engine(), self._start, None
-
         pool, shown = ThreadPoolExecutor(1, "firmprice-mip"), 0
         work = pool.submit(engine.work, self._highs, gap, max(clock.seconds_left, 0) + _SECONDS_TO_WIND_DOWN, start)
         try:

@@ -44,7 +44,6 @@ def _search_compiled(kind: type[Relaxation], run: Run) -> None:
         relaxation = kind(run)
         if relaxation.restricted_set:
             relaxation.extend(run.best or run.offer(market.price_set.snap(guess)) or problem.evaluate(guess))
-        relaxation.prepare()
         is_large = len(market.weights) > 5 * _SAMPLE_TYPES and not relaxation.restricted_set
         if is_large:
             _start_from_a_sample(run, guess)

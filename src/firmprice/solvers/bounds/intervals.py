@@ -1,4 +1,4 @@
-"""First choice on boxes by interval arithmetic in NumPy, for models with parts that compiled kernels cannot call.
+"""First choice on boxes by interval arithmetic (Moore, 1966) in NumPy, for models that kernels cannot hold.
 
 A box with few cells of constant choices is solved exactly.
 """

@@ -1,4 +1,4 @@
-"""Iterated large-neighbourhood search. Each move is a short branch and bound on a box around the present prices."""
+"""Large-neighbourhood search (Shaw, 1998): each move is a short branch and bound on a box around the prices."""
 
 import math
 

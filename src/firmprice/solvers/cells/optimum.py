@@ -1,4 +1,4 @@
-"""The best prices in one cell, by Kelley's cutting planes.
+"""The best prices in one cell, by cutting planes (Kelley, 1960).
 
 With the choices fixed, each type's payoff is concave in the prices, and so is their worst-case mean. The worst-case
 weights at any prices give a plane above it, whatever the ambiguity set. A utility of profit that is not concave is
@@ -157,9 +157,7 @@ class _Envelope:
             constant, slope = masses[-1] * utility.at(np.zeros(1))[0], np.zeros(len(prices))
         if penalty:
             point = squares.centre if squares else prices
-            height, gradient = (
-                (squares.height, squares.gradient) if squares else penalty.tangent(prices, cell.lower, cell.upper)
-            )
+            height, gradient = squares.plane if squares else penalty.tangent(prices, cell.lower, cell.upper)
             if np.ndim(height):
                 height, gradient = weights @ height, weights @ gradient
             constant, slope = constant - height + gradient @ point, slope - gradient

@@ -19,7 +19,7 @@ class Squares:
     ) -> None:
         self._program, self._prices = program, prices
         self.centre = np.clip(np.atleast_2d(np.asarray(penalty.reference)).mean(axis=0), *box)
-        self.height, self.gradient = penalty.tangent(self.centre, *box)
+        self.plane = self.height, self.gradient = penalty.tangent(self.centre, *box)
         self.weight = np.asarray(penalty.weight)
         self.columns = program.add_columns(len(prices), 0, np.inf, scales**2 / 16)
 

@@ -1,4 +1,4 @@
-"""Simulated annealing over who buys what. Each assignment is priced as high as it allows, by shortest paths."""
+"""Simulated annealing (Kirkpatrick et al., 1983) over who buys what. Shortest paths price each assignment."""
 
 from typing import NamedTuple
 

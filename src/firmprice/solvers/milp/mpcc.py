@@ -1,4 +1,4 @@
-"""The `mpcc` method: the dual reformulation, with a binary for each complementarity, on HiGHS or SCIP.
+"""Reformulation (4.11) of Jiang, Sun and Chen (2024), with a binary for each complementarity, on HiGHS or SCIP.
 
 Curved parts of the model are enclosed by cuts that tighten round by round. The solver's prices are never used: only its
 choices are, and the best prices for those are found again and valued by the one choice rule.

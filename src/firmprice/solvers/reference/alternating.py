@@ -1,4 +1,4 @@
-"""The `alternating` method: price one product at a time, each exactly, until a whole round gains nothing.
+"""Exact coordinate ascent, as in Example 5.4 of Jiang, Sun and Chen (2024), until a whole round gains nothing.
 
 `details["objectives"]` is the objective at the start and after each step, and `details["products"]` names the product
 that each step priced. The method can stall far from the optimum, so it proves nothing beyond one free price.

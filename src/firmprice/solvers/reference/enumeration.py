@@ -1,4 +1,4 @@
-"""The `enumerate` method: list every cell of constant choices (S1), optimise each (S2, S2′), keep the best (S3).
+"""Procedures S1 to S3 of Jiang, Sun and Chen (2024): list the cells of constant choices, and optimise each.
 
 `details["cells"]` has a dictionary per cell, with `choices`, `prices` and `value`.
 """
@@ -53,7 +53,7 @@ SOLVER = Solver("enumerate", CONVEX, optimise)
 
 
 def _seems_more_than(most: int, run: Run, problem: Problem, allowed: Polyhedron) -> bool:
-    """Knuth's estimate: the product of the branch counts along a random path has the number of cells as its mean."""
+    """Knuth's (1975) estimate: the product of a random path's branch counts has the number of cells as its mean."""
     market, rng, total = problem.market, np.random.default_rng(0), 0.0
     ends = piece_ends(market, market.lower, market.upper)
     for _ in range(_DIVES):

@@ -1,4 +1,4 @@
-"""The steps of branch and bound on one zone. With a penalty, the bound comes from Kelley's cutting planes."""
+"""The steps of branch and bound on one zone. With a penalty, the bound comes from cutting planes (Kelley, 1960)."""
 
 import math
 from typing import NamedTuple

@@ -3,8 +3,8 @@
     maximise t − weight · ‖p − reference‖²
     subject to t ≤ constant + shares · p for each cut, and limits on p[j] − p[k]
 
-This keeps multipliers for a working set of those conditions and improves them by Lawson and Hanson's non-negative
-least squares. Any multipliers give a bound by weak duality, so rounding here can weaken a bound but cannot falsify it.
+This keeps multipliers for a working set of those conditions and improves them by non-negative least squares
+(Lawson and Hanson, 1974). Any multipliers give a bound by weak duality, so rounding can only weaken one.
 """
 
 import math
