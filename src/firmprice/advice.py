@@ -61,8 +61,7 @@ def on_bounds(result: Evaluation) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]
 
 
 def _prices_on_bounds(result: Evaluation) -> list[str]:
-    products = result.market.products
-    sells = np.array([result.shares[name] > 0 for name in products])
+    sells = np.array([result.shares[name] > 0 for name in result.market.products])
     at_lower, at_upper = on_bounds(result)
     cases = (
         (at_upper & sells, "highest", "A higher price might earn more: the bound, not demand, sets it."),

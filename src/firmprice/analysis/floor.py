@@ -20,8 +20,7 @@ def profit_floor(
     candidates = np.unique(np.vstack([prices, contenders]), axis=0)
     flattery = np.sort(_greatest_flattery(respondents, candidates, resamples, seed))
     quantile = flattery[min(int(np.ceil(confidence * (resamples + 1) - 1e-9)), resamples) - 1]
-    profits = respondents.profits(prices)
-    mean = respondents.weights @ profits
+    mean = respondents.weights @ respondents.profits(prices)
     size = max(respondents.market.effective_respondents, 2)
     # A small sample's bootstrap is too narrow, by the factors that separate Student's t from the normal.
     level = max(confidence, 0.75)

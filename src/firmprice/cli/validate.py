@@ -126,10 +126,8 @@ def _print(result: "Validation") -> None:
     rows = [["Profit per consumer", "In sample", "Out of sample", f"{level} interval"]]
     for row in result.profits.itertuples():
         rows.append([f"  {row.Index} prices", amount(row.in_sample), amount(row.estimate), _span(row)])
-    like = result.solution.expected_profit
-    rows.append(
-        ["  robust less nominal", "", amount(result.gain.estimate, like, signed=True), _span(result.gain, like)]
-    )
+    gain, like = result.gain, result.solution.expected_profit
+    rows.append(["  robust less nominal", "", amount(gain.estimate, like, signed=True), _span(gain, like)])
     if result.holdout is not None:
         rows.append(["On the hold-out file"])
         rows += [[f"  {row.Index} prices", "", amount(row.estimate), _span(row)] for row in result.holdout.itertuples()]

@@ -46,12 +46,8 @@ def write_page(
 
 def notebook_summary(solution: Result) -> str:
     template = _templates().get_template("notebook.html")
-    return template.render(
-        solution=solution,
-        products=product_table(solution),
-        proof=prose.proof(solution),
-        ambiguity=prose.setting(solution.problem.ambiguity),
-    )
+    proof, ambiguity = prose.proof(solution), prose.setting(solution.problem.ambiguity)
+    return template.render(solution=solution, products=product_table(solution), proof=proof, ambiguity=ambiguity)
 
 
 @cache

@@ -83,8 +83,7 @@ def expected_names(products: Table, settings: Settings) -> list[str]:
         names += product_names(products) if price.willingness_to_pay else []
         for attribute in settings.attributes.values():
             names += [attribute.column, *(attribute.levels or ())]
-        fixed = {*map(products.find, COLUMNS)}
-        for place in {*range(len(products.names))} - fixed:
+        for place in {*range(len(products.names))} - {*map(products.find, COLUMNS)}:
             name = products.names[place]
             levels = products.columns[place].labels()[1]
             names += [name, *filter(None, levels), *(f"{name}_{level}" for level in levels)]

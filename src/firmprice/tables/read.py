@@ -72,8 +72,7 @@ def _first_bytes(path: Path) -> bytes:
 
 def _unreadable(path: Path, error: Exception) -> FirmpriceError:
     if isinstance(error, FileNotFoundError):
-        neighbours = [other.name for other in path.parent.glob("*") if other.is_file()]
-        nearest = suggest(path.name, neighbours)
+        nearest = suggest(path.name, [other.name for other in path.parent.glob("*") if other.is_file()])
         return FirmpriceError(f"There is no file {path}. {nearest if nearest.startswith('Did') else 'Check the path.'}")
     if isinstance(error, IsADirectoryError):
         return FirmpriceError(f"{path} is a folder. Name a file in it.")

@@ -1,6 +1,6 @@
-"""Good prices for many products, by simulated annealing from many starts.
+"""Good prices for many products, by a memetic algorithm (Moscato 1989) whose children are annealed.
 
-One run fixes the popular products early, cheap or dear, and cannot move them all at once afterwards.
+Annealing alone fixes the popular products early, cheap or dear, and cannot move them all at once afterwards.
 """
 
 import numpy as np
@@ -15,9 +15,9 @@ from firmprice.solvers.run import Run
 # It anneals nominal profit, whose prices are a good start under the rest of these too.
 SUPPORTS = BASIC | {Feature.GRID, Feature.LINEAR_RULES, Feature.CONVEX_PENALTY}
 SUPPORTS |= {Feature.CONCAVE_PROFIT_UTILITY, Feature.INCREASING_PROFIT_UTILITY}
-_MOVES_PER_PRODUCT = 80
+_POPULATION, _MOST_CHILDREN_PER_PRODUCT, _MOVES_PER_PRODUCT = 12, 3, 40
 # Temperatures, against the typical loss of a move.
-_HOT, _COLD = 0.3, 0.01
+_HOT, _WARM, _COLD = 0.3, 0.1, 0.01
 _OFFERS_PER_CALL = 5_000_000
 
 
@@ -36,14 +36,25 @@ def improve(run: Run, share_of_time: float) -> None:
         return
     annealer = _Annealer(run, demand, rng, share_of_time)
     matched, last_record = annealer.matched_prices(), 0
-    annealer.calibrate(matched)
+    population = [annealer.calibrate(matched)]
     if run.start is not None:
-        annealer.cool(run.start, _COLD, _MOVES_PER_PRODUCT // 2)
-    for restart in range(len(matched)):
-        if restart - last_record > len(matched) // 2 or not annealer.has_time():
+        population.append(annealer.cool(run.start, _COLD, _MOVES_PER_PRODUCT))
+    while len(population) < _POPULATION and annealer.has_time():
+        start = matched * rng.uniform(0, 1.5) + rng.choice(demand.reservations) * rng.random()
+        population.append(annealer.cool(matched if len(population) == 1 else start, _HOT, 2 * _MOVES_PER_PRODUCT))
+    for born in range(_MOST_CHILDREN_PER_PRODUCT * len(matched)):
+        if born - last_record > len(matched) or not annealer.has_time():
             break
-        start = matched * rng.uniform(0, 1.5) + rng.choice(demand.reservations) * rng.random() if restart else matched
-        last_record = restart if annealer.cool(start, _HOT, _MOVES_PER_PRODUCT) else last_record
+        profits, parents = np.array([profit for profit, _ in population]), rng.choice(len(population), 2, replace=False)
+        profit, child = annealer.cool(_bred(rng, *(population[k][1] for k in parents)), _WARM, _MOVES_PER_PRODUCT)
+        last_record = born if profit > profits.max() + run.negligible else last_record
+        if profit > profits[parents].min() and np.abs(profit - profits).min() > run.negligible:
+            population[parents[profits[parents].argmin()]] = profit, child
+
+
+def _bred(rng: np.random.Generator, first: Floats, second: Floats) -> Floats:
+    mixed = np.where(rng.random(len(first)) < 0.5, first, second)
+    return [np.maximum(first, second), np.minimum(first, second), mixed, first * rng.uniform(0.7, 1.3)][rng.integers(4)]
 
 
 class _Annealer:
@@ -74,14 +85,15 @@ class _Annealer:
         anneal(demand, state, state, *self._no_moves)
         return state.prices
 
-    def calibrate(self, prices: Floats) -> None:
+    def calibrate(self, prices: Floats) -> tuple[float, Floats]:
         """Move without accepting any loss, and note what a move tends to lose."""
-        self.cool(prices, _COLD, _MOVES_PER_PRODUCT // 4)
+        cooled = self.cool(prices, _COLD, _MOVES_PER_PRODUCT // 2)
         if len(losses := self._losses[(self._losses > self._run.negligible) & np.isfinite(self._losses)]):
             self._typical_loss = float(np.median(losses))
+        return cooled
 
-    def cool(self, prices: Floats, heat: float, moves_per_product: int) -> bool:
-        """Anneal once, and say whether that set a record."""
+    def cool(self, prices: Floats, heat: float, moves_per_product: int) -> tuple[float, Floats]:
+        """Anneal once, and return the best profit and its prices."""
         run, price_set = self._run, self._run.problem.market.price_set
         state, best = self._state(price_set.snap(prices)), self._state(price_set.snap(prices))
         temperatures = self._typical_loss * np.geomspace(heat, _COLD, moves_per_product * len(prices))
@@ -91,10 +103,10 @@ class _Annealer:
             profit = anneal(self._demand, state, best, self._trial, self._waiting, draws, self._losses)
             if not self.has_time():
                 break
-        if is_record := profit > self._record + run.negligible:
+        if profit > self._record:
             self._record = profit
             run.offer(price_set.snap(best.prices))
-        return is_record
+        return profit, best.prices
 
     def _state(self, prices: Floats) -> State:
         types = len(self._demand.weights)
