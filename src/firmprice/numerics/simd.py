@@ -51,11 +51,12 @@ def _elementwise(emit: Callable[..., Any]) -> Callable[..., Any]:
     return generate
 
 
-def vector_address(context: Any, builder: Any, array_type: Any, array: Any, row: Any, vector: Any = _VECTOR) -> Any:
-    """The address of a row of a contiguous array, taken as a table that is eight entries wide."""
-    table, start = context.make_array(array_type)(context, builder, array), builder.mul(row, row.type(WIDTH))
+def vector_address(context: Any, builder: Any, signature: Any, array: Any, row: Any, inside: int = WIDTH) -> Any:
+    """The address of a row of a contiguous array, taken as eight entries wide. `inside` of them must be in it."""
+    table, start = context.make_array(signature.args[0])(context, builder, array), builder.mul(row, row.type(WIDTH))
     if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, builder.add(start, row.type(WIDTH - 1)), table.nitems)
+        cgutils.do_boundscheck(context, builder, builder.add(start, row.type(inside - 1)), table.nitems)
+    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
     return builder.bitcast(builder.gep(table.data, [start]), vector.as_pointer())
 
 
@@ -76,18 +77,17 @@ def load(typing: Any, table: Any, row: Any) -> Any:
     """Floats `8 * row` to `8 * row + 7` of a contiguous array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(vector_address(context, builder, signature.args[0], *values[:2]), align=8, typ=_VECTOR)
+        return builder.load(vector_address(context, builder, signature, *values[:2]), align=8, typ=_VECTOR)
 
     return _SIMD(table, types.intp), generate
 
 
 @intrinsic
-def load_unchecked(typing: Any, table: Any, row: Any) -> Any:
+def load_overrun(typing: Any, table: Any, row: Any) -> Any:
     """`load` for floats that may run past the array's end, into memory that the caller must own."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = vector_address(context.subtarget(enable_boundscheck=False), builder, signature.args[0], *values)
-        return builder.load(address, align=8, typ=_VECTOR)
+        return builder.load(vector_address(context, builder, signature, values[0], values[1], 1), align=8, typ=_VECTOR)
 
     return _SIMD(table, types.intp), generate
 
@@ -95,7 +95,7 @@ def load_unchecked(typing: Any, table: Any, row: Any) -> Any:
 @intrinsic
 def store(typing: Any, table: Any, row: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = vector_address(context, builder, signature.args[0], *values[:2])
+        address = vector_address(context, builder, signature, *values[:2])
         builder.store(_as_vector(builder, values[2]), address, align=8)
         return context.get_dummy_value()
 

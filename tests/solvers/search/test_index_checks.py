@@ -21,6 +21,8 @@ def test_scratch_space_that_is_too_small_is_caught(access):
     kernel, stack = relaxation.new_kernel(), relaxation.new_stack()
     stack.regions[0], stack.bounds[0] = (market.lower, market.upper), np.inf
     short = {"plain": {"undecided": kernel.undecided[:1]}, "vector": {"box": kernel.box._replace(padding=np.zeros(4))}}
-    state = as_record(STATE | {"height": 1, "budget": 1.0, "is_new": True})
+    state = STATE | {"height": 1, "budget": 1.0, "is_new": True}
+    depth_first(kernel, stack, as_record(state), relaxation.stop, np.empty(2))
+    stack.regions[0], stack.bounds[0] = (market.lower, market.upper), np.inf
     with pytest.raises(IndexError):
-        depth_first(kernel._replace(**short[access]), stack, state, relaxation.stop, np.empty(2))
+        depth_first(kernel._replace(**short[access]), stack, as_record(state), relaxation.stop, np.empty(2))

@@ -8,7 +8,7 @@ import numpy as np
 from firmprice.model import LinearUtility, Market, PiecewiseUtility
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper, inlined
-from firmprice.numerics.simd import WIDTH, broadcast, larger, largest, load, load_unchecked, smaller, store
+from firmprice.numerics.simd import WIDTH, broadcast, larger, largest, load, load_overrun, smaller, store
 
 # Lists of types are read this far ahead. With a million types, each row would else be a wait for memory.
 PREFETCH_DISTANCE = 12
@@ -114,7 +114,7 @@ def threshold(consumers: Consumers, i: int, box: Box) -> float:
         return curve - one.tie_tolerance
     assured = broadcast(0.0)
     for b in range(box.vectors):
-        intercepts, slopes = load_unchecked(one.intercepts, b) + load(box.padding, b), load_unchecked(one.slopes, b)
+        intercepts, slopes = load_overrun(one.intercepts, b) + load(box.padding, b), load_overrun(one.slopes, b)
         at_low, at_high = slopes * load(box.low, b), slopes * load(box.high, b)
         assured = larger(assured, intercepts - larger(at_low, at_high))
         store(box.utilities, b, intercepts - smaller(at_low, at_high))

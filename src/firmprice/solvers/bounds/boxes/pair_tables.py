@@ -55,7 +55,7 @@ def add_best_possible(typing: Any, table: Any, row: Any, j_side: Any, k_side: An
             paid = pick(">", if_reached(j_utility, k_threshold, j_pays), if_reached(k_utility, j_threshold, k_pays))
             paid = pick(">", paid, pick("<", j_rest, k_rest))
             row = builder.add(values[1], values[1].type(g))
-            address = vector_address(context, builder, signature.args[0], values[0], row, _UNITS)
+            address = vector_address(context, builder, signature, values[0], row)
             builder.store(builder.add(builder.load(address, align=4, typ=_UNITS), paid), address, align=4)
         return context.get_dummy_value()
 
