@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 from typing import NamedTuple
 
 import pytest
@@ -46,3 +47,9 @@ def camera_folder(tmp_path, monkeypatch):
         shutil.copy(CAMERA_STUDY.with_name(name), tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _interruptible():
+    """A shell starts background jobs with SIGINT ignored, which the tests of Ctrl-C would inherit."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
