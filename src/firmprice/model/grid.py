@@ -42,6 +42,11 @@ class Grid:
     def listed(cls, prices: Iterable[float]) -> "Grid":
         return cls(0.0, tuple(sorted({float(price) for price in prices})))
 
+    @property
+    def step(self) -> float:
+        """The step, if the prices are just its multiples; else 0."""
+        return self.period / self.denominator if self.offsets == (0,) else 0.0
+
     def intersection(self, other: "Grid") -> "Grid | None":
         """The prices on both grids; None if there are none."""
         if not self.period or not other.period:

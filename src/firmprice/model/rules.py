@@ -50,8 +50,8 @@ class Rules:
             low, high, grid = earlier.lower[j], earlier.upper[j], earlier.grids[j]
             restrictions.append(Restriction(f"the lowest price of {name!r}, {low:.10g}", j, lower=low))
             restrictions.append(Restriction(f"the highest price of {name!r}, {high:.10g}", j, upper=high))
-            if grid and grid.period and grid.offsets == (0,):
-                steps.setdefault(j, grid.period / grid.denominator)
+            if grid and grid.step:
+                steps.setdefault(j, grid.step)
             elif grid and j not in held:
                 restrictions.append(Restriction(f"the prices already allowed for {name!r}", j, grid=grid))
         restrictions += [grid for grid in self._grids(market, steps) if grid.product not in {*held, *fixed}]

@@ -25,7 +25,7 @@ def suits(problem: Problem) -> bool:
     """Every slope is positive, no price is negative, and any grid is a plain step."""
     market = problem.market
     assert isinstance(market.utility, LinearUtility)
-    plain_grids = all(grid is None or (grid.period and grid.offsets == (0,)) for grid in market.price_set.grids)
+    plain_grids = all(grid is None or grid.step for grid in market.price_set.grids)
     return bool(plain_grids and market.utility.slopes.min() > 0 and market.lower.min() >= 0)
 
 
@@ -122,6 +122,6 @@ def _demand(problem: Problem) -> Demand:
     order = np.lexsort((-reservations[types, products], products))
     types, products = types[order], products[order]
     starts = np.searchsorted(products, np.arange(len(market.products) + 1))
-    steps = np.array([grid.period / grid.denominator if grid else 0.0 for grid in market.price_set.grids])
+    steps = np.array([grid.step if grid else 0.0 for grid in market.price_set.grids])
     offers = reservations[types, products], slopes[types, products], np.array(market.weights), market.tie_tolerance / 10
     return Demand(starts, products, types, *offers, problem.goal, np.array(market.lower), np.array(market.upper), steps)

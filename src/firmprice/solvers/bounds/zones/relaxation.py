@@ -5,7 +5,7 @@ import numpy as np
 from firmprice.ambiguity.kernels.restricted import RestrictedSet, restrict
 from firmprice.ambiguity.kernels.simplex import new_simplex
 from firmprice.ambiguity.moment_lp import MomentLP
-from firmprice.model import BASIC, Feature, Goal, LinearUtility, PriceSet, QuadraticTerms
+from firmprice.model import BASIC, Feature, Goal, LinearUtility, QuadraticTerms
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.simd import WIDTH
 from firmprice.problem import Problem
@@ -29,10 +29,11 @@ class ZoneRelaxation(Relaxation):
         market, utility, prices = problem.market, problem.market.utility, problem.market.price_set
         assert isinstance(utility, LinearUtility)
         slopes = utility.slopes[:, 0]
+        has_one_step = all(grid and grid.step and grid == prices.grids[0] for grid in prices.grids)
         return bool(
             isinstance(problem.adversary, MomentLP)
             and len(market.products) <= _MOST_PRODUCTS
-            and (not any(prices.grids) or (_common_step(prices) and not problem.penalty))
+            and (not any(prices.grids) or (has_one_step and not problem.penalty))
             and (utility.slopes == slopes[:, None]).all()
             # A slope near zero would make a tie a wide band of prices.
             and (market.tie_tolerance < 1e-9 * slopes * np.abs(market.upper).max()).all()
@@ -68,7 +69,7 @@ class ZoneRelaxation(Relaxation):
             Goal(np.ones(options), np.append(0.0, goal.costs)),
             QuadraticTerms.of(problem.penalty, options - 1),
             ceiling=float(np.abs([goal.margin(market.lower), goal.margin(highest)]).max()),
-            step=_common_step(market.price_set),
+            step=grid.step if (grid := market.price_set.grids[0]) else 0.0,
             lp=lp,
             qp=new_working_set(options - 1),
             supports=np.empty((MOST_CUTS, len(lp.basis)), np.intp),
@@ -78,10 +79,3 @@ class ZoneRelaxation(Relaxation):
             option_prices=prices,
             prices=prices[1:],
         )
-
-
-def _common_step(prices: PriceSet) -> float:
-    """The step of which all prices are multiples, and the only limit on them within their bounds; else 0."""
-    grid = prices.grids[0]
-    is_common = grid is not None and grid.offsets == (0,) and len(set(prices.grids)) == 1
-    return grid.period / grid.denominator if grid and is_common else 0.0
