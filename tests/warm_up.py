@@ -16,7 +16,8 @@ def warm_up():
             fp.solve(market, ambiguity)
     for ambiguity in (None, fp.ambiguity.Mean()):
         fp.solve(market.with_choice("logit"), ambiguity)
-    fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9), gap=1)
+    for method in ("auto", "search"):
+        fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9), method=method, gap=1)
     fit_survey(as_survey(answers(known_tastes(8))), max_iterations=10)
 
 

@@ -48,3 +48,31 @@ def test_log_is_exact_to_rounding():
     results = np.empty_like(values)
     logarithms(values, results)
     np.testing.assert_allclose(results, np.append(np.log(values[:-2]), [-np.inf, np.nan]), rtol=1e-15)
+
+
+@numba.njit
+def narrow_and_compare(values, singles, totals, least):
+    for row in range(len(values) // simd.WIDTH):
+        simd.store_singles(singles, row, simd.load(values, row))
+        simd.store(totals, row, simd.running_total(simd.load(values, row)))
+    return simd.singles_at_least(singles, 1, least)
+
+
+def test_singles_are_stored_and_compared_and_totals_run_within_a_vector():
+    values = np.random.default_rng(0).normal(size=simd.WIDTH + simd.SINGLES)
+    singles, totals = np.empty(len(values), np.float32), np.empty_like(values)
+    bits = narrow_and_compare(values, singles, totals, least := np.float32(values[-1]))
+    np.testing.assert_array_equal(singles, values.astype(np.float32))
+    np.testing.assert_allclose(totals, values.reshape(-1, simd.WIDTH).cumsum(axis=1).ravel(), rtol=1e-12)
+    assert bits == sum(1 << place for place, single in enumerate(singles[simd.WIDTH :]) if single >= least)
+
+
+@numba.njit
+def tag_and_measure(value, number):
+    return simd.tagged(value, number), simd.tag_of(simd.tagged(value, number)), simd.bit_length(number)
+
+
+def test_a_tag_comes_back_and_hardly_moves_its_value():
+    for value, number in ((199.99, 0), (-3e7, 1), (1e-9, 32_031), (0.1, 999_999)):
+        tagged, tag, length = tag_and_measure(value, number)
+        assert (abs(tagged / value - 1) < 3e-10, tag, length) == (True, number, number.bit_length())

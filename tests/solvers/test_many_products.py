@@ -43,9 +43,11 @@ def test_annealing_alone_comes_close_and_repeats(family):
 
 
 def test_the_shape_decides():
-    dense = families.market_of(families.dense(100, np.random.default_rng(0)))
-    assert fp.solve(dense, time_limit=0).method == "mpcc"
-    assert fp.solve(dense, fp.ambiguity.ChiSquare(0.1), time_limit=0).method == "search"
+    rng = np.random.default_rng(0)
+    sparse, dense = (families.market_of(family(100, rng)) for family in (families.popularity, families.dense))
+    assert fp.solve(sparse, time_limit=0).method == "mpcc"
+    assert fp.solve(sparse, fp.ambiguity.ChiSquare(0.1), time_limit=0).method == "search"
+    assert fp.solve(dense, time_limit=0).method == "search"
     for arrays in (markets.camera(8), markets.parking(10_000, 50, 0)):
         assert fp.solve(fp.Market.from_arrays(*arrays[:5]), time_limit=0).method == "search"
 

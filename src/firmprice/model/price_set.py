@@ -77,6 +77,15 @@ class PriceSet:
         return np.array([grid is not None for grid in self.grids])
 
     @property
+    def counts(self) -> Floats:
+        """How many prices each product may take, apart from the rules."""
+        counts = np.where(self.lower < self.upper, np.inf, 1)
+        for j, grid in enumerate(self.grids):
+            if grid:
+                counts[j] = grid.index_below(self.upper[j]) - grid.index_below(self.lower[j]) + 1
+        return counts
+
+    @property
     def is_discrete(self) -> bool:
         """Whether there are finitely many allowed price vectors."""
         return all(grid or low == high for grid, low, high in zip(self.grids, self.lower, self.upper, strict=True))

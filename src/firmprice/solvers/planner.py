@@ -23,10 +23,13 @@ METHODS = get_args(Method)
 
 # Pairs of a type and a product, up to which the mixed-integer program is usually quick.
 _FEW_PAIRS = 120
-_FIRST_STALL_CHECK = 50_000
+# In nodes, which cost far more under the ranking bound.
+_FIRST_STALL_CHECK, _FIRST_RANKED_CHECK = 50_000, 1000
 # A search has stalled if doubling its nodes leaves this share of its gap.
 _STALLED = 0.75
-_MANY_PRODUCTS = 15
+_MANY_PRODUCTS, _FEW_TYPES_PER_PRODUCT = 15, 2
+# The share of products that interest a type in a sparse market, and the gap of a tight relaxation.
+_SPARSE, _TIGHT = 0.2, 0.01
 _MOST_OPTIONS, _MOST_ENTRIES = 50_000, 3_000_000
 # What the mixed-integer program holds without cuts, and so can bound for many products.
 _PLAIN = {Feature.FIRST_CHOICE, Feature.NO_ALTERNATIVE, Feature.LINEAR_UTILITY, Feature.GRID, Feature.LINEAR_RULES}
@@ -101,52 +104,64 @@ def _run_method(method: str, run: Run) -> None:
 
 def _auto(run: Run) -> None:
     problem, search = run.problem, route(run.problem, "search")
-    if _has_many_products(problem):
-        from firmprice.solvers.heuristics import annealing
-
-        # Annealing proves nothing, so give the progress reports a bound to show meanwhile.
-        run.prove(plain_bound(problem))
-        run.method = "mpcc" if problem.features <= _PLAIN else "search"
-        if problem.features <= annealing.SUPPORTS and annealing.suits(problem):
-            annealing.improve(run, share_of_time=0.5 if run.method == "mpcc" else 0.2)
-        if not run.should_stop():
-            _run_method(run.method, run)
-        return
+    if density := _density_of_many_products(problem):
+        return _auto_on_many_products(run, search, density)
     is_tiny = len(problem.market.weights) * len(problem.market.products) <= _FEW_PAIRS
     if is_tiny and problem.features <= POLYHEDRAL - {Feature.PIECEWISE_UTILITY}:
         # A search that stalls on so few types is splitting along a tie, which the program follows exactly.
-        with run.until(_StallWatch(run)):
+        is_ranked = search.name == "rankings"
+        with run.until(_StallWatch(run, _FIRST_RANKED_CHECK if is_ranked else _FIRST_STALL_CHECK)):
             search.optimise(run)
         if not (run.is_proved or run.should_stop()):
             _run_method("mpcc", run)
         if run.is_proved or run.stopped_by:
-            return
+            return None
         run.method = "search"
-    search.optimise(run)
+    return search.optimise(run)
 
 
-def _has_many_products(problem: Problem) -> bool:
-    """Too many prices to branch on, with linear utilities, and few types or few products of interest to each."""
+def _auto_on_many_products(run: Run, search: Solver, density: float) -> None:
+    """The mixed-integer program beats the search only with very few types per product, and then only if it is tight."""
+    from firmprice.solvers.heuristics import annealing
+
+    problem, market = run.problem, run.problem.market
+    has_few_types = len(market.weights) <= _FEW_TYPES_PER_PRODUCT * len(market.products)
+    suits_program = problem.features <= _PLAIN and (has_few_types or search.name != "rankings")
+    run.method = "mpcc" if suits_program and (density <= _SPARSE or search.name != "rankings") else "search"
+    # Annealing proves nothing, so give the progress reports a bound to show meanwhile.
+    run.prove(plain_bound(problem))
+    if problem.features <= annealing.SUPPORTS and annealing.suits(problem):
+        annealing.improve(run, share_of_time=0.5 if suits_program else 0.2)
+    if run.method == "search" and not run.should_stop():
+        with run.until(_StallWatch(run, _FIRST_RANKED_CHECK if suits_program else math.inf, _TIGHT)):
+            search.optimise(run)
+    if suits_program and not (run.is_proved or run.should_stop()):
+        _run_method("mpcc", run)
+
+
+def _density_of_many_products(problem: Problem) -> float:
+    """The share of products that interest a type, if there are many and that share or the types are few; else 0."""
     market, types, count = problem.market, len(problem.market.weights), len(problem.market.products)
     is_linear = {Feature.FIRST_CHOICE, Feature.LINEAR_UTILITY} <= problem.features
     if count < _MANY_PRODUCTS or types * count > _MOST_ENTRIES or not is_linear:
-        return False
+        return 0.0
     greatest = market.utility.extremes(market.lower, market.upper)[1]
-    options = np.count_nonzero(greatest > market.best_alternative[:, None])
-    return bool(options <= _MOST_OPTIONS and (types <= 4 * count or options <= types * count / 5))
+    options = int(np.count_nonzero(greatest > market.best_alternative[:, None]))
+    density = options / (types * count)
+    return density if options <= _MOST_OPTIONS and (types <= 4 * count or density <= _SPARSE) else 0.0
 
 
 class _StallWatch:
-    """It counts nodes, not seconds, so that the prices do not depend on the machine."""
+    """It counts nodes, not seconds, so that the prices do not depend on the machine. A wider `gap` is no stall."""
 
-    def __init__(self, run: Run) -> None:
-        self._run, self._next_check, self._last_excess = run, float(_FIRST_STALL_CHECK), math.inf
+    def __init__(self, run: Run, first_check: float, gap: float = math.inf) -> None:
+        self._run, self._next_check, self._gap, self._last_excess = run, first_check, gap, math.inf
 
     def __call__(self) -> bool:
         nodes, excess = self._run.stats.get("nodes", 0), self._run.upper_bound - self._run.value
         if nodes <= self._next_check:
             return False
-        if excess > _STALLED * self._last_excess:
+        if excess > _STALLED * self._last_excess and self._run.gap <= self._gap:
             return True
         self._next_check, self._last_excess = 2 * nodes, excess
         return False

@@ -1,8 +1,9 @@
 """The solvers that branch and bound: for each bound, a start, the tree and a finish."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -20,6 +21,7 @@ from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
 from firmprice.solvers.branch_and_bound import Relaxation
 from firmprice.solvers.branch_and_bound.diver import Diver
 from firmprice.solvers.branch_and_bound.local_search import JointSearch, LocalSearch
+from firmprice.solvers.branch_and_bound.race import Runner, race
 from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
 from firmprice.solvers.heuristics.polish import coordinate_search, polish
 from firmprice.solvers.heuristics.smoothing import maximise_smoothed
@@ -31,8 +33,11 @@ _SAMPLE_TYPES = 4000
 _POLISH_BUDGET = 30_000
 # From this many products on, a search is long enough to repay a careful start.
 _LONG_LINE = 9
+# The ranking bound overtakes boxes at this many prices, or one more with many types.
+_RANKED_PRICES, _MANY_TYPES = 10, 1000
+# A product with more allowed prices than this has many in each cell of the ranking bound.
+_FINE_PRICES = 1000
 _NEARLY_PROVED = 1e-4
-_LOCAL, _JOINT = (LocalSearch,) * 2, (JointSearch,) * 2
 
 
 def _search_interpreted(run: Run) -> None:
@@ -59,16 +64,42 @@ def _search_compiled(kind: type[Relaxation], run: Run) -> None:
         elif count >= _LONG_LINE and not relaxation.restricted_set:
             maximise_smoothed(run, guess)
         is_guided = is_large and count <= 4
-        searches = () if is_guided else _JOINT if kind is RankingRelaxation else _LOCAL
-        tree = Tree(relaxation, relaxation.nodes(*_root_boxes(run, is_guided)), local_searches=searches)
-        if not tree.search(until=(lambda: False) if kind is ZoneRelaxation else _RidgeWatch(run, tree)):
-            _search_ridge(run, tree)
+        if kind is RankingRelaxation:
+            _search_ranked(run, relaxation)
+        else:
+            tree = _new_tree(relaxation, [] if is_guided else [partial(LocalSearch, relaxation)] * 2, is_guided)
+            if not tree.search(until=(lambda: False) if kind is ZoneRelaxation else _RidgeWatch(run, tree)):
+                _search_ridge(run, tree)
         if run.best is not None and not market.price_set.is_discrete:
             if problem.penalty and not run.stopped_by and relaxation.work_per_pass < _POLISH_BUDGET:
                 _polish(run, relaxation, run.best.prices)
             if Feature.CURVED_UTILITY in problem.features or kind is RankingRelaxation:
                 polish(run, Polyhedron(market.price_set), run.best.prices)
             tidy(run)
+
+
+def _new_tree(relaxation: Relaxation, searches: list[Callable[[int], LocalSearch]], is_guided: bool = False) -> Tree:
+    return Tree(relaxation, relaxation.nodes(*_root_boxes(relaxation.run, is_guided)), local_searches=searches)
+
+
+def _search_ranked(run: Run, rankings: Relaxation) -> None:
+    """The ranking bound only closes in on a tie, which boxes follow exactly.
+
+    So boxes take over one local search where prices are fine, and race it in case ties decide the market.
+    """
+    boxes = cache(partial(BoxRelaxation, run))
+
+    def on_boxes(seed: int) -> LocalSearch:
+        return LocalSearch(boxes(), seed)
+
+    def new_challenger() -> Runner:
+        tree = _new_tree(boxes(), [on_boxes] * 2)
+        return Runner(run, tree, gives_up=_RidgeWatch(run, tree))
+
+    joint, is_fine = partial(JointSearch, rankings), run.problem.market.price_set.counts.max() > _FINE_PRICES
+    favourite = Runner(run, _new_tree(rankings, [on_boxes if is_fine else joint, joint]))
+    if on_a_ridge := race(run, favourite, new_challenger, head_start=not is_fine):
+        _search_ridge(run, on_a_ridge)
 
 
 def _search_logit(run: Run) -> None:
@@ -78,7 +109,8 @@ def _search_logit(run: Run) -> None:
             run.offer_start()
         if run.best:
             relaxation.extend(run.best)
-        Tree(relaxation, relaxation.nodes(market.lower[None], market.upper[None]), local_searches=_LOCAL).search()
+        root = relaxation.nodes(market.lower[None], market.upper[None])
+        Tree(relaxation, root, local_searches=[partial(LocalSearch, relaxation)] * 2).search()
         if not market.price_set.is_discrete:
             tidy_smooth(run)
 
@@ -100,8 +132,14 @@ def _search_within_cuts(run: Run) -> None:
 
 
 def _is_long_line(problem: Problem) -> bool:
+    """Count the prices that are free to move and that interest some type. With fewer, boxes are quicker."""
     market = problem.market
-    return int(np.count_nonzero(market.lower < market.upper)) >= _LONG_LINE and RankingRelaxation.can_bound(problem)
+    enough = _RANKED_PRICES + (len(market.weights) > _MANY_TYPES)
+    if len(market.products) < enough or not RankingRelaxation.can_bound(problem):
+        return False
+    greatest = market.utility.extremes(market.lower, market.upper)[1]
+    is_wanted = (greatest >= (market.best_alternative - market.tie_tolerance)[:, None]).any(axis=0)
+    return int(np.count_nonzero(is_wanted & (market.lower < market.upper))) >= enough
 
 
 # In order of preference.

@@ -1,6 +1,7 @@
 """The compiled searches against brute force, on seeded markets full of ties."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,9 +11,17 @@ import firmprice as fp
 from firmprice.model import PiecewiseUtility
 from firmprice.model.grid import Grid
 from firmprice.model.price_set import LinearRule, PriceSet
+from firmprice.solvers import tree_search
 from tests import oracle
 
 SEEDS = range(120)
+
+
+@pytest.fixture(params=["boxes", "rankings"])
+def each_bound(request, monkeypatch):
+    """These markets are too short for the planner to pick rankings by itself."""
+    if request.param == "rankings":
+        monkeypatch.setattr(tree_search, "_RANKED_PRICES", 0)
 
 
 def unit_of(case):
@@ -65,6 +74,7 @@ def best_worst_case(profits, forfeit, weights, worst):
 
 @pytest.mark.parametrize("gap", [0, 1e-4, 0.2])
 @pytest.mark.parametrize("grid", [False, True])
+@pytest.mark.usefixtures("each_bound")
 def test_nominal(grid, gap):
     for seed in SEEDS:
         case = oracle.random_case(seed, grid=grid)
@@ -74,6 +84,7 @@ def test_nominal(grid, gap):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.usefixtures("each_bound")
 def test_many_types_torn_between_many_products(seed):
     case = oracle.random_case(seed, types=40, products=5, grid=True)
     case = case._replace(step=case.upper.max() / 7 or 1.0)
@@ -84,6 +95,7 @@ def test_many_types_torn_between_many_products(seed):
 
 
 @pytest.mark.parametrize("grid", [False, True])
+@pytest.mark.usefixtures("each_bound")
 def test_penalty(grid):
     for seed in SEEDS:
         case = oracle.random_case(seed, grid=grid)
@@ -98,8 +110,16 @@ def test_penalty(grid):
 
 
 @pytest.mark.parametrize("grid", [False, True])
-@pytest.mark.parametrize("kind", ["ChiSquare", "KL", "TotalVariation", "CVaR", "Wasserstein", "Segments"])
-def test_balls(kind, grid):
+@pytest.mark.parametrize(
+    ("kind", "each_bound"),
+    [
+        *product(["ChiSquare", "KL", "TotalVariation", "CVaR"], ["boxes", "rankings"]),
+        ("Wasserstein", "boxes"),
+        ("Segments", "boxes"),
+    ],
+    indirect=["each_bound"],
+)
+def test_balls(kind, grid, each_bound):
     """Each set's own worst case, which the kernels do not use, is tested against CVXPY."""
     for seed in range(40):
         case = oracle.random_case(seed, grid=grid, products=1 + seed % 2 + (seed % 8 == 7))
@@ -146,6 +166,7 @@ def test_zones_and_boxes_bound_each_other_under_a_penalty(seed):
 
 
 @pytest.mark.parametrize("grid", [False, True])
+@pytest.mark.usefixtures("each_bound")
 def test_price_levels_that_rise_and_fall(grid):
     for seed in range(60):
         rng = np.random.default_rng(seed)
@@ -166,6 +187,7 @@ def test_price_levels_that_rise_and_fall(grid):
 
 
 @pytest.mark.parametrize("grid", [False, True])
+@pytest.mark.usefixtures("each_bound")
 def test_linear_rules(grid):
     for seed in SEEDS:
         rng = np.random.default_rng(seed)
@@ -185,6 +207,7 @@ def test_linear_rules(grid):
         check(solution, best, oracle.profits(case, solution.prices) @ case.weights, unit_of(case), 1e-4)
 
 
+@pytest.mark.usefixtures("each_bound")
 def test_a_list_of_prices_for_one_product_and_endings_for_another():
     from fractions import Fraction
 
@@ -207,6 +230,7 @@ def test_a_list_of_prices_for_one_product_and_endings_for_another():
 
 
 @pytest.mark.parametrize(("lower", "upper"), [(0, 1e9), (0, 1e15), (0, 1e30), (-1e12, 15), (-1e20, 1e20)])
+@pytest.mark.usefixtures("each_bound")
 def test_loose_bounds_change_nothing(lower, upper):
     for seed in range(15):
         case = oracle.random_case(seed, slopes="positive", products=1 + seed % 2)

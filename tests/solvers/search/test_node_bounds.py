@@ -15,6 +15,7 @@ from firmprice.problem import Problem
 from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
 from firmprice.solvers.bounds.intervals import IntervalRelaxation
 from firmprice.solvers.bounds.logit.relaxation import LogitRelaxation
+from firmprice.solvers.bounds.rankings.relaxation import RankingRelaxation
 from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
 from firmprice.solvers.run import Run
 from tests import oracle
@@ -22,6 +23,7 @@ from tests.solvers.harness import CURVES, GAINS, PENALTIES, SETS, Model, best_tr
 
 # How a curve is bounded does not depend on the set, so one set of each kind of kernel meets every curve.
 SETS_AND_CURVES = [(kind, each) for kind in SETS for each in CURVES[: None if kind in ("none", "chi2", "mean") else 2]]
+DIVERGENCES = ("none", "chi2", "kl", "total-variation", "cvar")
 
 
 def in_box(points, box, slack):
@@ -80,6 +82,32 @@ def test_boxes_with_many_undecided_types(kind):
     for seed in range(12):
         model = build(seed, kind, h=PENALTIES[seed % 2], grid=True, types=60, products=1 + seed % 4)
         assert excess_over_bounds(BoxRelaxation, model, seed) <= 1e-8, seed
+
+
+@pytest.mark.parametrize(("kind", "curved"), [pair for pair in SETS_AND_CURVES if pair[0] in DIVERGENCES])
+def test_rankings(kind, curved):
+    tried = 0
+    # Total variation is a divergence only where no type has zero weight.
+    for seed in range(72 if kind == "total-variation" else 24):
+        h, rule = PENALTIES[seed % 2], (None, "inequality", "equality")[seed // 2 % 3]
+        model = build(seed, kind, h=h, grid=seed % 4 > 1, rule=rule, curved=curved)
+        if RankingRelaxation.can_bound(Problem.build(model.market, **model.arguments)):
+            assert excess_over_bounds(RankingRelaxation, model, seed) <= 1e-8, seed
+            tried += 1
+    assert tried >= 3
+
+
+@pytest.mark.parametrize("curved", CURVES)
+@pytest.mark.parametrize("kind", ["none", "chi2"])
+def test_rankings_with_many_types_and_several_prices_to_a_cell(kind, curved):
+    for seed in range(8):
+        shape = (
+            {"products": 3 + (curved != "by product"), "types": 70}
+            if seed % 2
+            else {"products": 1 + seed // 4, "types": 20, "fine": 25}
+        )
+        model = build(seed, kind, grid=True, rule=(None, "inequality")[seed % 3 == 0], curved=curved, **shape)
+        assert excess_over_bounds(RankingRelaxation, model, seed, nodes=3) <= 1e-8, seed
 
 
 @pytest.mark.parametrize(("kind", "curved"), SETS_AND_CURVES)

@@ -20,6 +20,7 @@ class LocalSearch:
     def __init__(self, relaxation: Relaxation, seed: int) -> None:
         self._relaxation, self._market = relaxation, relaxation.run.problem.market
         self._diver = Diver(relaxation)
+        relaxation.prepare()
         self._random = np.random.default_rng(seed)
         self._turns: list[int] = []
         self._failures = 0

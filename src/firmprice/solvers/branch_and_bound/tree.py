@@ -24,7 +24,10 @@ _MOST_FIRST_DIVES, _MOST_RESTARTS = 100, 4
 
 
 class Tree:
-    """Branch and bound from the `root` nodes. No prices outside them beat `outside`."""
+    """Branch and bound from the `root` nodes. No prices outside them beat `outside`.
+
+    Each of `local_searches` makes one from a seed, once the search has proved long enough to need it.
+    """
 
     def __init__(
         self,
@@ -32,29 +35,31 @@ class Tree:
         root: Any,
         *,
         outside: float = -math.inf,
-        local_searches: Sequence[type[LocalSearch]] = (),
+        local_searches: Sequence[Callable[[int], LocalSearch]] = (),
     ) -> None:
         self._run, self._relaxation, self._outside = relaxation.run, relaxation, outside
         self._is_restricted = relaxation.restricted_set is not None
-        self._local_kinds, self._local_searches = local_searches, list[LocalSearch]()
+        self._local_makers, self._local_searches = local_searches, list[LocalSearch]()
         self.frontier = Frontier(relaxation, root)
         # Above the incumbent only if rounding makes the kernel and the choice rule disagree.
         self._claimed = -math.inf
         self._extensions = self._extensions_at_root = 0
         self.work = self._work_at_last_gain = 0.0
         self._pool: ThreadPoolExecutor | None = None
+        self.bound, self._is_paused = math.inf, False
         self._run.stats.setdefault("nodes", 0)
 
     def search(self, until: Callable[[], bool] = lambda: False) -> bool:
-        """Search until the gap closes or the run stops. False if `until`, which is asked after each round, ended it."""
+        """Search until the gap closes or the run stops. False if `until`, asked after each round, paused it."""
         run = self._run
         self._relaxation.prepare()
         try:
             # A node too narrow to split keeps its bound from the restricted set as it was, which a restart can lower.
             for _ in range(_MOST_RESTARTS):
-                is_open = self._first_dives()
+                is_open, self._is_paused = self._is_paused or self._first_dives(), False
                 while is_open and not run.should_stop() and self._round():
                     if until():
+                        self._is_paused = True
                         return False
                 if run.is_proved or run.stopped_by or self._extensions == self._extensions_at_root:
                     break
@@ -64,6 +69,7 @@ class Tree:
         finally:
             if self._pool:
                 self._pool.shutdown()
+                self._pool = None
         return True
 
     def _first_dives(self) -> bool:
@@ -105,7 +111,7 @@ class Tree:
         run, searches = self._run, self._local_searches
         # Short searches end sooner without them, and the first dives have already served a restricted set.
         if not searches and self.work >= FIRST_BUDGET * (50 if self._is_restricted else 8):
-            searches += [kind(self._relaxation, seed) for seed, kind in enumerate(self._local_kinds)]
+            searches += [make(seed) for seed, make in enumerate(self._local_makers)]
         for place, search in enumerate(searches):
             if run.best is None:
                 continue
@@ -154,8 +160,9 @@ class Tree:
                 self._confirm(prices)
         if finds and known == (run.value, self._extensions):
             self._claimed = max(self._claimed, min(value for value, _ in finds.values()))
-        frontier, highest = self.frontier, self.frontier.highest
-        frontier.pruned = max([frontier.pruned, *(dive.pruned for dive in dives)])
+        self.frontier.pruned = max([self.frontier.pruned, *(dive.pruned for dive in dives)])
+        highest = self.frontier.highest
+        self.bound = max(self.frontier.pruned, highest, self._outside)
         if self._relaxation.is_proof:
-            run.prove(max(frontier.pruned, highest, self._outside))
+            run.prove(self.bound)
         return highest > run.cutoff

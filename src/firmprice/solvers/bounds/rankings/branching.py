@@ -15,6 +15,8 @@ from firmprice.solvers.branch_and_bound.propagation import Allowed
 
 # What the bound loses to a cell's width, against that width times the product's demand.
 _CELL_LOSS = 0.3
+# Multipliers can stay large on a price that is all but fixed. Below this share of the widest range they count less.
+_NARROW = 1e-3
 
 
 @helper
@@ -52,18 +54,32 @@ def choose_split(
     dual: Dual, cells: Cells, options: Options, goal: Goal, allowed: Allowed, penalty: QuadraticTerms, masses: Floats
 ) -> int:
     """The last cell before the best split; -1 if no price that matters has two cells left."""
-    chosen, highest = -1, 0.0
-    for j in range(len(cells.counts)):
-        demand, o = 1e-9 * (penalty.weight > 0), options.heads[j]
-        for r in range(len(allowed.rows)):
-            demand += 1e-9 * (allowed.rows[r, j] != 0)
-        while o >= 0:
-            i, o = options.listed[o].type, options.listed[o].next
-            demand += masses[i] / (options.starts[i + 1] - options.starts[i])
-        score, place = _best_split(dual, cells, j, demand * (goal.rates[j] + 1e-9))
-        if score > highest:
-            chosen, highest = place, score
+    chosen, highest, widest = -1, 0.0, 0.0
+    # The first turn only finds the widest range.
+    for turn in range(2):
+        for j in range(len(cells.counts)):
+            demand = _demand(options, allowed, penalty, masses, j)
+            bottom, top, _ = _extent(dual, cells, j * CELLS, j * CELLS + cells.counts[j])
+            if not turn:
+                widest = larger(widest, top - bottom if demand and cells.counts[j] > 1 else 0.0)
+                continue
+            score, place = _best_split(dual, cells, j, demand * (goal.rates[j] + 1e-9))
+            discount = smaller((top - bottom) / (_NARROW * widest + 1e-300), 1.0)
+            if score * discount * discount > highest:
+                chosen, highest = place, score * discount * discount
     return chosen
+
+
+@helper
+def _demand(options: Options, allowed: Allowed, penalty: QuadraticTerms, masses: Floats, j: int) -> float:
+    """A rough share for product j, which is 0 only if its price does not matter."""
+    demand, o = 1e-9 * (penalty.weight > 0), options.heads[j]
+    for r in range(len(allowed.rows)):
+        demand += 1e-9 * (allowed.rows[r, j] != 0)
+    while o >= 0:
+        i, o = options.listed[o].type, options.listed[o].next
+        demand += masses[i] / (options.starts[i + 1] - options.starts[i])
+    return demand
 
 
 @helper

@@ -1,0 +1,50 @@
+"""Two trees with different bounds take turns on one problem, and share the best prices. Either can prove them."""
+
+import math
+from collections.abc import Callable
+
+from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
+from firmprice.solvers.run import Run
+
+_FIRST_TURN = 8 * FIRST_BUDGET
+# Most searches end within a head start this long, and so never load the challenger's kernel.
+_HEAD_START_NODES, _HEAD_START_WORK = 3000, 5e8
+# The tree with the worse outlook gets as much work as the other up to this amount, and from there a share of it.
+_EVEN_WORK, _LEAST_SHARE = 2e7, 1 / 16
+_TURNS_AHEAD = 4
+
+
+class Runner:
+    """A tree whose work doubles with each turn. It leaves the race early if it `gives_up`."""
+
+    def __init__(self, run: Run, tree: Tree, gives_up: Callable[[], bool] = lambda: False) -> None:
+        self._run, self.tree, self._gives_up = run, tree, gives_up
+        self.is_finished = self.has_given_up = False
+        # Its own gap after a few more turns like the last.
+        self.outlook = 0.0
+
+    def take_turn(self) -> None:
+        run, tree = self._run, self.tree
+        before, goal = tree.bound - run.value, max(2 * tree.work, _FIRST_TURN)
+        self.is_finished = tree.search(until=lambda: self._gives_up() or run.is_proved or tree.work >= goal)
+        self.has_given_up = not (self.is_finished or run.is_proved) and self._gives_up()
+        if 0 < before < math.inf:
+            gap = tree.bound - run.value
+            self.outlook = gap * (gap / before) ** _TURNS_AHEAD
+
+
+def race(run: Run, favourite: Runner, new_challenger: Callable[[], Runner], *, head_start: bool) -> Tree | None:
+    """Give turns until the run is over. Returns a tree that gave up, if that is what ended the race."""
+    runners = [favourite]
+    while not (run.is_proved or run.should_stop()):
+        is_late = run.stats["nodes"] > _HEAD_START_NODES or favourite.tree.work > _HEAD_START_WORK
+        if len(runners) == 1 and (favourite.is_finished or (is_late if head_start else favourite.tree.work)):
+            runners.append(new_challenger())
+        if not (left := sorted((each for each in runners if not each.is_finished), key=lambda each: each.outlook)):
+            break
+        due = max(min(left[0].tree.work, _EVEN_WORK), _LEAST_SHARE * left[0].tree.work)
+        runner = left[-1] if left[-1].tree.work < due else left[0]
+        runner.take_turn()
+        if runner.has_given_up:
+            return runner.tree
+    return None
