@@ -1,25 +1,17 @@
 """This checkout beside an earlier commit, taking turns: `python -m benchmarks.against_release [COMMIT] [PATTERN]`."""
 
-import io
-import multiprocessing
 import re
-import subprocess
 import sys
-import tarfile
-import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache
-from pathlib import Path
 from statistics import geometric_mean, median
 
 import firmprice as fp
 from benchmarks.against_baseline import OTHERS
 from benchmarks.measuring import check_agreement, header, row, seconds
 from benchmarks.problems import YARDSTICK, Benchmark
+from benchmarks.release import RELEASE, process_using, source_of
 
-RELEASE = "364032d"
-ROOT = Path(__file__).parents[1]
 PROBLEMS = [
     *(((entry["market"], *entry["args"]), {}) for entry in YARDSTICK),
     *((arguments, {}) for arguments in OTHERS),
@@ -45,24 +37,10 @@ def _solve(place):
     return benchmark.solve(time_limit=None).value, time.perf_counter() - began
 
 
-def _process_using(source):
-    """A new process takes its import path from this one."""
-    sys.path.insert(0, str(source))
-    process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-    process.submit(int).result()
-    sys.path.pop(0)
-    return process
-
-
 def main(commit=RELEASE, pattern=""):
-    archive = subprocess.run(["git", "archive", commit, "src"], cwd=ROOT, check=True, capture_output=True).stdout
-    # The same folder each time keeps the commit's compiled kernels.
-    folder = Path(tempfile.gettempdir(), f"firmprice-{commit}")
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
     header("Market", commit, "This checkout", "Ratio")
     ratios = []
-    with _process_using(folder / "src") as old, _process_using(ROOT / "src") as new:
+    with process_using(source_of(commit)) as old, process_using() as new:
         for place in range(len(PROBLEMS)):
             if not re.search(pattern, name := _benchmark(place).name):
                 continue

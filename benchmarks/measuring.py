@@ -42,10 +42,10 @@ def _measure(arguments, options):
     benchmark = Benchmark(*arguments)
     began = time.perf_counter()
     solution = benchmark.solve(**options)
-    return solution.status, solution.value, solution.gap, time.perf_counter() - began, _peak_megabytes()
+    return solution.status, solution.value, solution.gap, time.perf_counter() - began, peak_megabytes()
 
 
-def _peak_megabytes():
+def peak_megabytes():
     # On Linux the resource module counts the parent's peak too.
     if (status := Path("/proc/self/status")).exists():
         return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3

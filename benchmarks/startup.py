@@ -1,19 +1,17 @@
 """Whole commands as a user meets them, beside an earlier commit: `python -m benchmarks.startup [COMMIT] [TURNS]`."""
 
 import compileall
-import io
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
 from statistics import median
 
-from benchmarks.against_release import RELEASE, ROOT
 from benchmarks.measuring import header, row, seconds
+from benchmarks.release import RELEASE, ROOT, source_of
 
 DEMO = ["-m", "firmprice", "demo"]
 SOLVE = "from benchmarks.problems import Benchmark; Benchmark{}.solve()"
@@ -24,18 +22,17 @@ RUNS = [
     ("`firmprice demo`, first run", DEMO, True),
     ("`firmprice demo`, compiled", DEMO, False),
     ("`shelf(314, 12, 1)`, first solve", ["-c", SOLVE.format("('shelf', 314, 12, 1, step=1)")], True),
+    ("The same with continuous prices", ["-c", SOLVE.format("('shelf', 314, 12, 1)")], True),
     ("`line(100, 3, 0)`, first solve", ["-c", SOLVE.format("('line', 100, 3, 0)")], True),
 ]
 
 
-def install(commit, old, new):
+def install(commit, folder):
     """Both sides get their bytecode, as pip would leave them, and no kernels."""
-    archive = subprocess.run(["git", "archive", f"{commit}:src"], cwd=ROOT, check=True, capture_output=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(old, filter="data")
-    shutil.copytree(ROOT / "src", new, ignore=shutil.ignore_patterns("__pycache__"))
-    for side in (old, new):
+    new = shutil.copytree(ROOT / "src", folder / "new", ignore=shutil.ignore_patterns("__pycache__"))
+    for side in (sides := (source_of(commit, folder), new)):
         compileall.compile_dir(side, quiet=1)
+    return sides
 
 
 def time_of(arguments, side, is_cold):
@@ -49,8 +46,7 @@ def time_of(arguments, side, is_cold):
 
 def main(commit=RELEASE, turns=3):
     with tempfile.TemporaryDirectory() as folder:
-        sides = Path(folder, "old"), Path(folder, "new")
-        install(commit, *sides)
+        sides = install(commit, Path(folder))
         header("Command", commit, "This checkout", "Ratio")
         for label, arguments, is_cold in RUNS:
             pairs = [[time_of(arguments, side, is_cold) for side in sides] for _ in range(int(turns))]
