@@ -35,7 +35,7 @@ _POLISH_BUDGET = 30_000
 _LONG_LINE = 9
 # The ranking bound overtakes boxes at this many prices, or one more with many types.
 _RANKED_PRICES, _MANY_TYPES = 10, 1000
-# A product with more allowed prices than this has many in each cell of the ranking bound.
+# A product with more allowed prices than this has many in each bin of the ranking bound.
 _FINE_PRICES = 1000
 _NEARLY_PROVED = 1e-4
 

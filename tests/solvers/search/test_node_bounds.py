@@ -99,7 +99,7 @@ def test_rankings(kind, curved):
 
 @pytest.mark.parametrize("curved", CURVES)
 @pytest.mark.parametrize("kind", ["none", "chi2"])
-def test_rankings_with_many_types_and_several_prices_to_a_cell(kind, curved):
+def test_rankings_with_many_types_and_several_prices_to_a_bin(kind, curved):
     for seed in range(8):
         shape = (
             {"products": 3 + (curved != "by product"), "types": 70}

@@ -1,4 +1,4 @@
-"""Round the distributions to one price vector, and improve it by coordinate ascent over the tops of the cells."""
+"""Round the distributions to one price vector, and improve it by coordinate ascent over the tops of the bins."""
 
 import math
 
@@ -6,7 +6,7 @@ from firmprice.model import QuadraticTerms
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import helper, inlined
 from firmprice.numerics.simd import if_at_least, larger, load, multiply_add, smaller, store, unsigned
-from firmprice.solvers.bounds.rankings.cells import CELLS, Cells, vectors_of
+from firmprice.solvers.bounds.rankings.bins import BINS, Bins, vectors_of
 from firmprice.solvers.bounds.rankings.curves import TOP, Curves, coefficient, term, utilities
 from firmprice.solvers.bounds.rankings.dual import Dual
 from firmprice.solvers.bounds.rankings.options import Options
@@ -14,11 +14,11 @@ from firmprice.solvers.branch_and_bound.propagation import Allowed, has_grid, ru
 
 
 @helper
-def likeliest_price(dual: Dual, cells: Cells, j: int) -> float:
-    best = j * CELLS
-    for place in range(j * CELLS, j * CELLS + cells.counts[j]):
+def likeliest_price(dual: Dual, bins: Bins, j: int) -> float:
+    best = j * BINS
+    for place in range(j * BINS, j * BINS + bins.counts[j]):
         best = place if dual.tables[place] > dual.tables[best] else best
-    return float(cells.tops[best])
+    return float(bins.tops[best])
 
 
 @helper
@@ -51,7 +51,7 @@ def choice_without(curves: Curves, options: Options, margins: Floats, i: int, sk
 @helper
 def best_price(
     curves: Curves,
-    cells: Cells,
+    bins: Bins,
     options: Options,
     allowed: Allowed,
     penalty: QuadraticTerms,
@@ -62,9 +62,9 @@ def best_price(
     gains: Floats,
 ) -> float:
     """The price of product j that earns most while the others stay. `gains` is scratch."""
-    (first, last), o, present = vectors_of(cells, j), options.heads[j], 0.0
+    (first, last), o, present = vectors_of(bins, j), options.heads[j], 0.0
     for row in range(first, last):
-        distances = load(cells.tops, row) - penalty.reference[j]
+        distances = load(bins.tops, row) - penalty.reference[j]
         store(gains, row, distances * distances * -penalty.weight)
     while o >= 0:
         option = options.listed[unsigned(o)]
@@ -76,14 +76,14 @@ def best_price(
                 margins[j] - paid if option.utility > rival + tolerance else larger(margins[j] - paid, 0.0)
             )
         for row in range(option.start, option.end):
-            own, extra = utilities(curves, i, j, cells.terms, row, TOP, TOP), load(cells.margins, row) - paid
+            own, extra = utilities(curves, i, j, bins.terms, row, TOP, TOP), load(bins.margins, row) - paid
             tied = if_at_least(own, rival - tolerance, larger(extra, 0.0), 0.0)
             store(gains, row, multiply_add(if_at_least(rival + tolerance, own, tied, extra), weight, load(gains, row)))
     present -= penalty.weight * (prices[j] - penalty.reference[j]) * (prices[j] - penalty.reference[j])
     (least, most), best, record = _allowed_range(allowed, prices, j), prices[j], present + 1e-12 * abs(present)
-    for place in range(j * CELLS, j * CELLS + cells.counts[j]):
-        if gains[place] > record and least <= cells.tops[place] <= most:
-            best, record = cells.tops[place], gains[place]
+    for place in range(j * BINS, j * BINS + bins.counts[j]):
+        if gains[place] > record and least <= bins.tops[place] <= most:
+            best, record = bins.tops[place], gains[place]
     return float(best)
 
 

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import helper
 from firmprice.numerics.simd import WIDTH, broadcast, exp, larger, largest, load, smaller, store, total
-from firmprice.solvers.bounds.rankings.cells import CELLS, Cells, new_table, vectors_of
+from firmprice.solvers.bounds.rankings.bins import BINS, Bins, new_table, vectors_of
 
 # A node's rows after its lowest and highest prices. The last three hold one number each.
 _FIRSTS, _WIDTHS, _CONSTANT, _PASSES, _DEPTH = range(2, 7)
-# The codes take a byte per cell, and start where a node is then a whole number of vectors.
+# The codes take a byte per bin, and start where a node is then a whole number of vectors.
 _CODES, _BYTES = WIDTH, np.dtype(float).itemsize
-ROWS = _CODES + CELLS // _BYTES
+ROWS = _CODES + BINS // _BYTES
 _WIDEST = 2.0**1000
 _DEEPEST, _DROPPED = 254, 255
 # This share of the terms covers their rounding error.
@@ -28,10 +28,10 @@ Codes = NDArray[np.uint8]
 
 
 class Dual(NamedTuple):
-    """The bound at some cells is (`constant[0]` + their entries of `tables`) / `passes[0]`.
+    """The bound at some bins is (`constant[0]` + their entries of `tables`) / `passes[0]`.
 
-    An entry of minus infinity marks a cell that is dropped. `odds` holds each cell's probability. For branching,
-    `masses` sums those over the node's passes, and `multipliers` what the bound charges for falling to each cell.
+    An entry of minus infinity marks a bin that is dropped. `odds` holds each bin's probability. For branching,
+    `masses` sums those over the node's passes, and `multipliers` what the bound charges for falling to each bin.
     Later passes count for more, and `emphasis[0]` is the sum of those weights.
     """
 
@@ -49,29 +49,29 @@ def new_dual(products: int) -> Dual:
 
 
 @helper
-def fade(dual: Dual, cells: Cells, kept: float) -> None:
+def fade(dual: Dual, bins: Bins, kept: float) -> None:
     dual.constant[0] *= kept
     dual.passes[0] *= kept
-    for j in range(len(cells.counts)):
-        first, last = vectors_of(cells, j)
+    for j in range(len(bins.counts)):
+        first, last = vectors_of(bins, j)
         for row in range(first, last):
             store(dual.tables, row, load(dual.tables, row) * kept)
 
 
 @helper
-def _peak(dual: Dual, cells: Cells, j: int) -> float:
-    peaks, (first, last) = broadcast(-math.inf), vectors_of(cells, j)
+def _peak(dual: Dual, bins: Bins, j: int) -> float:
+    peaks, (first, last) = broadcast(-math.inf), vectors_of(bins, j)
     for row in range(first, last):
         peaks = larger(peaks, load(dual.tables, row))
     return float(largest(peaks))
 
 
 @helper
-def settle(dual: Dual, cells: Cells) -> float:
+def settle(dual: Dual, bins: Bins) -> float:
     """Move each table's peak into the constant, and return the bound on the box."""
     size = abs(dual.constant[0])
-    for j in range(len(cells.counts)):
-        peak, (first, last) = _peak(dual, cells, j), vectors_of(cells, j)
+    for j in range(len(bins.counts)):
+        peak, (first, last) = _peak(dual, bins, j), vectors_of(bins, j)
         if peak == -math.inf:
             return peak
         dual.constant[0], size = dual.constant[0] + peak, size + abs(peak)
@@ -82,8 +82,8 @@ def settle(dual: Dual, cells: Cells) -> float:
 
 
 @helper
-def set_odds(dual: Dual, cells: Cells, j: int, step_size: float) -> None:
-    peak, sums, (first, last) = _peak(dual, cells, j), broadcast(0.0), vectors_of(cells, j)
+def set_odds(dual: Dual, bins: Bins, j: int, step_size: float) -> None:
+    peak, sums, (first, last) = _peak(dual, bins, j), broadcast(0.0), vectors_of(bins, j)
     for row in range(first, last):
         odds = exp((load(dual.tables, row) - peak) * step_size)
         store(dual.odds, row, odds)
@@ -100,32 +100,32 @@ def parent_width(region: Floats, j: int) -> float:
 
 
 @helper
-def inherit(region: Floats, codes: Codes, cells: Cells, dual: Dual) -> None:
+def inherit(region: Floats, codes: Codes, bins: Bins, dual: Dual) -> None:
     """Start from the dual that `bequeath` left in a region. `codes` is the same region as bytes."""
-    dual.constant[0], dual.passes[0], products = region[_CONSTANT, 0], region[_PASSES, 0], len(cells.counts)
+    dual.constant[0], dual.passes[0], products = region[_CONSTANT, 0], region[_PASSES, 0], len(bins.counts)
     dual.emphasis[0] = 0.0
     for j in range(products):
-        ratio, start = cells.widths[j] / parent_width(region, j), _CODES * products * _BYTES + j * CELLS
-        for c in range((cells.counts[j] + WIDTH - 1) // WIDTH * WIDTH):
-            outer = math.floor((cells.firsts[j] + c) * ratio) - int(region[_FIRSTS, j])
-            code, place = codes[start + smaller(larger(outer, 0), CELLS - 1)], j * CELLS + c
-            is_live = c < cells.counts[j] and code != _DROPPED
+        ratio, start = bins.widths[j] / parent_width(region, j), _CODES * products * _BYTES + j * BINS
+        for c in range((bins.counts[j] + WIDTH - 1) // WIDTH * WIDTH):
+            outer = math.floor((bins.firsts[j] + c) * ratio) - int(region[_FIRSTS, j])
+            code, place = codes[start + smaller(larger(outer, 0), BINS - 1)], j * BINS + c
+            is_live = c < bins.counts[j] and code != _DROPPED
             dual.tables[place] = -region[_DEPTH, 0] * (code / _DEEPEST) * (code / _DEEPEST) if is_live else -math.inf
             dual.masses[place] = dual.multipliers[place] = 0.0
 
 
 @helper
-def bequeath(dual: Dual, cells: Cells, region: Floats, codes: Codes) -> None:
-    """Keep a settled dual in a byte per cell, rounded up, and most exactly near the peak."""
-    depth, products = 1e-300, len(cells.counts)
+def bequeath(dual: Dual, bins: Bins, region: Floats, codes: Codes) -> None:
+    """Keep a settled dual in a byte per bin, rounded up, and most exactly near the peak."""
+    depth, products = 1e-300, len(bins.counts)
     for j in range(products):
-        for place in range(j * CELLS, j * CELLS + cells.counts[j]):
+        for place in range(j * BINS, j * BINS + bins.counts[j]):
             depth = larger(depth, -dual.tables[place] if dual.tables[place] > -math.inf else 0.0)
     region[_CONSTANT, 0], region[_PASSES, 0], region[_DEPTH, 0] = dual.constant[0], dual.passes[0], depth
     for j in range(products):
-        region[_FIRSTS, j], region[_WIDTHS, j] = cells.firsts[j], cells.widths[j]
-        # A box can shrink to the very top of its parent's last cell, which is where the next would start.
-        for c in range(smaller(cells.counts[j] + 1, CELLS)):
-            entry = dual.tables[j * CELLS + smaller(c, cells.counts[j] - 1)]
+        region[_FIRSTS, j], region[_WIDTHS, j] = bins.firsts[j], bins.widths[j]
+        # A box can shrink to the very top of its parent's last bin, which is where the next would start.
+        for c in range(smaller(bins.counts[j] + 1, BINS)):
+            entry = dual.tables[j * BINS + smaller(c, bins.counts[j] - 1)]
             code = int(_DEEPEST * math.sqrt(-entry / depth)) if entry > -math.inf else _DROPPED
-            codes[_CODES * products * _BYTES + j * CELLS + c] = code
+            codes[_CODES * products * _BYTES + j * BINS + c] = code

@@ -8,9 +8,9 @@ from firmprice.model import Goal, QuadraticTerms
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import helper, with_methods
 from firmprice.numerics.simd import larger, smaller
-from firmprice.solvers.bounds.rankings.branching import choose_split, drop_cells, split
+from firmprice.solvers.bounds.rankings.bins import BINS, Bins, cut_into_bins
+from firmprice.solvers.bounds.rankings.branching import choose_split, drop_bins, split
 from firmprice.solvers.bounds.rankings.candidates import best_price, choice_without, likeliest_price, set_price
-from firmprice.solvers.bounds.rankings.cells import CELLS, Cells, cut_into_cells
 from firmprice.solvers.bounds.rankings.curves import Curves
 from firmprice.solvers.bounds.rankings.dual import Dual, bequeath, fade, inherit, parent_width, settle
 from firmprice.solvers.bounds.rankings.options import Options, list_options
@@ -38,7 +38,7 @@ class Divergence(NamedTuple):
 
 @with_methods
 class RankingKernel(NamedTuple):
-    """From `cells` on, the fields are scratch. `history[t]` is the node's bound after pass t."""
+    """From `bins` on, the fields are scratch. `history[t]` is the node's bound after pass t."""
 
     curves: Curves
     goal: Goal
@@ -46,7 +46,7 @@ class RankingKernel(NamedTuple):
     penalty: QuadraticTerms
     divergence: Divergence
     stop: Floats
-    cells: Cells
+    bins: Bins
     options: Options
     dual: Dual
     work: Pass
@@ -61,22 +61,22 @@ class RankingKernel(NamedTuple):
         self.work.offers.draws[0] = 0
 
     def bound(self, stack: Stack, top: int, state: State) -> float:
-        curves, cells, options, dual, work = self.curves, self.cells, self.options, self.dual, self.work
+        curves, bins, options, dual, work = self.curves, self.bins, self.options, self.dual, self.work
         region, products, types = stack.regions[top], len(self.prices), len(options.most)
         low, high = region[0], region[1]
-        state.budget -= (types + CELLS) * products
+        state.budget -= (types + BINS) * products
         if not propagate(self.allowed, low, high):
             return -math.inf
         for j in range(products):
-            cut_into_cells(curves, self.goal, self.allowed, j, low[j], high[j], parent_width(region, j), cells)
+            cut_into_bins(curves, self.goal, self.allowed, j, low[j], high[j], parent_width(region, j), bins)
 
         # First bounds: each type pays the most that it can anywhere in the box, and the parent's dual.
-        vectors = list_options(curves, cells, options)
+        vectors = list_options(curves, bins, options)
         bound = _worst_case(self.divergence, options.most, self.weights) - least_penalty(self.penalty, low, high)
-        inherit(region, stack.memory[top], cells, dual)
+        inherit(region, stack.memory[top], bins, dual)
         is_new = dual.passes[0] == 0
         if not is_new:
-            bound = smaller(bound, settle(dual, cells))
+            bound = smaller(bound, settle(dual, bins))
         if bound <= cutoff(state):
             return bound
 
@@ -88,11 +88,11 @@ class RankingKernel(NamedTuple):
         step_size = _step_size(types, products, size, smaller(bound, stack.bounds[top]), state.incumbent)
         kept, least_passes = _INHERITED, _LEAST_FIRST_PASSES if is_new else _LEAST_PASSES
         for turn in range(1, MOST_PASSES + 1):
-            fade(dual, cells, kept * _RETAINED)
+            fade(dual, bins, kept * _RETAINED)
             _worst_case(self.divergence, work.payoffs, work.weights)
-            make_pass(curves, self.allowed, self.penalty, region, cells, options, step_size, float(turn), work, dual)
+            make_pass(curves, self.allowed, self.penalty, region, bins, options, step_size, float(turn), work, dual)
             state.budget -= 2 * vectors + 8 * options.starts[types] + 30 * work.batches * products
-            self.history[turn] = latest = settle(dual, cells)
+            self.history[turn] = latest = settle(dual, bins)
             kept, bound = 1.0, smaller(bound, latest)
             if bound <= cutoff(state) or self.stop[0]:
                 break
@@ -101,10 +101,10 @@ class RankingKernel(NamedTuple):
         return bound
 
     def propose(self, stack: Stack, top: int, state: State) -> float:
-        curves, cells, options, allowed, penalty = self.curves, self.cells, self.options, self.allowed, self.penalty
+        curves, bins, options, allowed, penalty = self.curves, self.bins, self.options, self.allowed, self.penalty
         prices, margins, weights, products = self.prices, self.margins, self.work.weights, len(self.prices)
         for j in range(products):
-            prices[j] = likeliest_price(self.dual, cells, j)
+            prices[j] = likeliest_price(self.dual, bins, j)
             self.box[0, j], self.box[1, j] = stack.regions[top, 0, j], stack.regions[top, 1, j]
         if len(allowed.rows) and not repair(allowed, prices, self.box[0], self.box[1]):
             return -math.inf
@@ -113,9 +113,7 @@ class RankingKernel(NamedTuple):
         for turn in range((_SWEEPS + 1) * products):
             j, price = turn % products, prices[turn % products]
             if turn >= products:
-                price = best_price(
-                    curves, cells, options, allowed, penalty, weights, prices, margins, j, self.dual.odds
-                )
+                price = best_price(curves, bins, options, allowed, penalty, weights, prices, margins, j, self.dual.odds)
                 unchanged = unchanged + 1 if price == prices[j] else 0
             if not unchanged:
                 prices[j], margins[j] = price, self.goal.margin(price, j)
@@ -128,13 +126,13 @@ class RankingKernel(NamedTuple):
         return _worst_case(self.divergence, self.payoffs, self.weights) - least_penalty(penalty, prices, prices)
 
     def branch(self, stack: Stack, top: int, state: State) -> int:
-        cells, dual, region = self.cells, self.dual, stack.regions[top]
-        has_shrunk = drop_cells(dual, cells, region[0], region[1], state)
-        bequeath(dual, cells, region, stack.memory[top])
-        place = choose_split(dual, cells, self.options, self.goal, self.allowed, self.penalty, self.divergence.masses)
+        bins, dual, region = self.bins, self.dual, stack.regions[top]
+        has_shrunk = drop_bins(dual, bins, region[0], region[1], state)
+        bequeath(dual, bins, region, stack.memory[top])
+        place = choose_split(dual, bins, self.options, self.goal, self.allowed, self.penalty, self.divergence.masses)
         if place < 0:
             return int(has_shrunk)
-        split(dual, cells, place, stack, top)
+        split(dual, bins, place, stack, top)
         return 2
 
 

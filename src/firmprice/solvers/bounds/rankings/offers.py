@@ -7,7 +7,7 @@ import numpy as np
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper
 from firmprice.numerics.simd import SINGLES, larger, load, running_total, store, tagged, total, unsigned
-from firmprice.solvers.bounds.rankings.cells import CELLS, Cells, new_table, new_terms, vectors_of
+from firmprice.solvers.bounds.rankings.bins import BINS, Bins, new_table, new_terms, vectors_of
 from firmprice.solvers.bounds.rankings.curves import Curves
 from firmprice.solvers.bounds.rankings.dual import Dual
 
@@ -15,13 +15,13 @@ OFFERS = SINGLES
 
 
 class Offers(NamedTuple):
-    """Offer q of product j is entry `j * OFFERS + q` of `cells`, `terms` and `numbers`. The number 0 is no offer.
+    """Offer q of product j is entry `j * OFFERS + q` of `bins`, `terms` and `numbers`. The number 0 is no offer.
 
     `margins` goes by number. `keys` has, for each product, minus infinity and then its margins tagged with their
-    numbers. `charges` is what the dual has yet to take off each cell and those below. The last three are scratch.
+    numbers. `charges` is what the dual has yet to take off each bin and those below. The last three are scratch.
     """
 
-    cells: Integers
+    bins: Integers
     terms: Floats
     numbers: Floats
     margins: Floats
@@ -48,32 +48,32 @@ def new_offers(curves: Curves) -> Offers:
 
 
 @helper
-def draw_offers(dual: Dual, cells: Cells, j: int, emphasis: float, offers: Offers) -> None:
+def draw_offers(dual: Dual, bins: Bins, j: int, emphasis: float, offers: Offers) -> None:
     """Systematic sampling, from a start between 0 and 1 that is a hash of the draws so far."""
     draws = offers.draws[0] = offers.draws[0] + 1
-    (first, last), reached = vectors_of(cells, j), ((draws * 2654435761 * (draws | 1) >> 12 & 1023) + 0.5) / 1024
+    (first, last), reached = vectors_of(bins, j), ((draws * 2654435761 * (draws | 1) >> 12 & 1023) + 0.5) / 1024
     for row in range(first, last):
         odds = load(dual.odds, row)
         store(offers.totals, row - first, running_total(odds * float(OFFERS)) + reached)
         store(dual.masses, row, load(dual.masses, row) + odds * emphasis)
         reached += total(odds) * OFFERS
-    # Offer q lies just after the last cell that leaves no more than q offers drawn.
-    for c in range(cells.counts[j]):
+    # Offer q lies just after the last bin that leaves no more than q offers drawn.
+    for c in range(bins.counts[j]):
         offers.marks[unsigned(offers.totals[unsigned(c)])] = c + 1
-    place = j * CELLS
+    place = j * BINS
     for q in range(OFFERS):
-        place, number = larger(place, j * CELLS + offers.marks[q]), (j + 1) * OFFERS + q
-        offers.marks[q], offers.cells[unsigned(j * OFFERS + q)] = 0, place
-        margin = offers.margins[unsigned(number)] = cells.margins[unsigned(place)]
+        place, number = larger(place, j * BINS + offers.marks[q]), (j + 1) * OFFERS + q
+        offers.marks[q], offers.bins[unsigned(j * OFFERS + q)] = 0, place
+        margin = offers.margins[unsigned(number)] = bins.margins[unsigned(place)]
         offers.keys[unsigned(j * (OFFERS + 1) + q + 1)] = tagged(margin, number)
-    for r in range(len(cells.terms)):
+    for r in range(len(bins.terms)):
         for offer in range(j * OFFERS, (j + 1) * OFFERS):
-            offers.terms[r, unsigned(offer)] = cells.terms[r, unsigned(offers.cells[unsigned(offer)])]
+            offers.terms[r, unsigned(offer)] = bins.terms[r, unsigned(offers.bins[unsigned(offer)])]
 
 
 @helper
-def collect_charges(dual: Dual, cells: Cells, j: int, emphasis: float, offers: Offers) -> None:
-    (first, last), above = vectors_of(cells, j), 0.0
+def collect_charges(dual: Dual, bins: Bins, j: int, emphasis: float, offers: Offers) -> None:
+    (first, last), above = vectors_of(bins, j), 0.0
     for row in range(last - 1, first - 1, -1):
         charges = load(offers.charges, row)
         above += total(charges)

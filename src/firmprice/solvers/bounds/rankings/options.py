@@ -1,4 +1,4 @@
-"""The products that each type might buy in a box, and at which cells."""
+"""The products that each type might buy in a box, and at which bins."""
 
 import math
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from firmprice.numerics.simd import (
     smaller,
     unsigned,
 )
-from firmprice.solvers.bounds.rankings.cells import CELLS, Cells, vectors_of
+from firmprice.solvers.bounds.rankings.bins import BINS, Bins, vectors_of
 from firmprice.solvers.bounds.rankings.curves import (
     BOTTOM,
     TOP,
@@ -31,12 +31,12 @@ from firmprice.solvers.bounds.rankings.curves import (
 _FIELDS = {
     "type": np.intp,
     "product": np.intp,
-    # The rows of the vectors of cells at which the type might buy it.
+    # The rows of the vectors of bins at which the type might buy it.
     "start": np.intp,
     "end": np.intp,
     "next": np.intp,  # Another option with the same product, or -1.
     "falls": np.bool_,  # No term makes its utility rise with the price.
-    "most": float,  # The highest margin at those cells.
+    "most": float,  # The highest margin at those bins.
     "utility": float,  # At the candidate's price.
 }
 OPTION = np.dtype(list(_FIELDS.items()), align=True)
@@ -70,29 +70,29 @@ def new_options(types: int, products: int) -> Options:
 
 
 @helper
-def list_options(curves: Curves, cells: Cells, options: Options) -> int:
-    """Returns the number of vectors of cells in all options."""
-    products, count, vectors = len(cells.counts), 0, 0
+def list_options(curves: Curves, bins: Bins, options: Options) -> int:
+    """Returns the number of vectors of bins in all options."""
+    products, count, vectors = len(bins.counts), 0, 0
     for j in range(products):
         options.heads[j] = -1
     for i in range(len(options.most)):
-        threshold = _assured_utility(curves, cells, i, options.reach) - curves.tie_tolerances[i]
+        threshold = _assured_utility(curves, bins, i, options.reach) - curves.tie_tolerances[i]
         most = 0.0 if threshold <= 0 else -math.inf
         for j in range(products):
             if options.reach[j] < threshold:
                 continue
-            first, last = vectors_of(cells, j)
+            first, last = vectors_of(bins, j)
             start, end, margins = last, first, broadcast(-math.inf)
             for row in range(first, last):
-                greatest = greatest_utilities(curves, i, j, cells.terms, row)
-                margins = larger(margins, if_at_least(greatest, threshold, load(cells.margins, row), -math.inf))
+                greatest = greatest_utilities(curves, i, j, bins.terms, row)
+                margins = larger(margins, if_at_least(greatest, threshold, load(bins.margins, row), -math.inf))
                 is_possible = bits_at_least(greatest, threshold) != 0
                 start, end = smaller(start, row if is_possible else last), row + 1 if is_possible else end
             option = options.listed[count]
             option.type, option.product, option.start, option.end = i, j, start, end
             option.falls = True
             for r in range(curves.coefficients.shape[2]):
-                is_flat = cells.terms[2 * r + BOTTOM, j * CELLS] == cells.terms[2 * r + TOP, last * WIDTH - 1]
+                is_flat = bins.terms[2 * r + BOTTOM, j * BINS] == bins.terms[2 * r + TOP, last * WIDTH - 1]
                 option.falls &= is_flat or coefficient(curves, i, j, r) <= 0
             option.next, option.most, options.heads[j] = options.heads[j], largest(margins), count
             count, vectors, most = count + 1, vectors + larger(end - start, 0), larger(most, option.most)
@@ -101,22 +101,22 @@ def list_options(curves: Curves, cells: Cells, options: Options) -> int:
 
 
 @helper
-def _assured_utility(curves: Curves, cells: Cells, i: int, reach: Floats) -> float:
+def _assured_utility(curves: Curves, bins: Bins, i: int, reach: Floats) -> float:
     """The utility that type i is sure of. No utility of product j is above `reach[j]`."""
     assured, terms = 0.0, curves.coefficients.shape[2]
     for j in range(len(reach)):
         least = greatest = curves.intercepts[unsigned(i), unsigned(j)]
         for r in range(terms):
-            at_bottom = coefficient(curves, i, j, r) * cells.terms[unsigned(2 * r + BOTTOM), unsigned(j * CELLS)]
-            last = unsigned(j * CELLS + cells.counts[j] - 1)
-            at_top = coefficient(curves, i, j, r) * cells.terms[unsigned(2 * r + TOP), last]
+            at_bottom = coefficient(curves, i, j, r) * bins.terms[unsigned(2 * r + BOTTOM), unsigned(j * BINS)]
+            last = unsigned(j * BINS + bins.counts[j] - 1)
+            at_top = coefficient(curves, i, j, r) * bins.terms[unsigned(2 * r + TOP), last]
             least, greatest = least + smaller(at_bottom, at_top), greatest + larger(at_bottom, at_top)
         assured, reach[j] = larger(assured, least), greatest
-    # Terms that pull opposite ways are closer cell by cell.
+    # Terms that pull opposite ways are closer bin by bin.
     for j in range(len(reach) if terms > 1 else 0):
         if reach[j] > assured:
-            lowest, (first, last) = broadcast(math.inf), vectors_of(cells, j)
+            lowest, (first, last) = broadcast(math.inf), vectors_of(bins, j)
             for row in range(first, last):
-                lowest = smaller(lowest, least_utilities(curves, i, j, cells.terms, row))
+                lowest = smaller(lowest, least_utilities(curves, i, j, bins.terms, row))
             assured = larger(assured, -largest(0.0 - lowest))
     return assured

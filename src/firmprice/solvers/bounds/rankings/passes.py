@@ -8,7 +8,7 @@ from firmprice.model import QuadraticTerms
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper
 from firmprice.numerics.simd import WIDTH, broadcast, larger, load, smaller, store, total
-from firmprice.solvers.bounds.rankings.cells import Cells, vectors_of
+from firmprice.solvers.bounds.rankings.bins import Bins, vectors_of
 from firmprice.solvers.bounds.rankings.curves import Curves
 from firmprice.solvers.bounds.rankings.dual import Dual, set_odds
 from firmprice.solvers.bounds.rankings.offers import OFFERS, Offers, collect_charges, draw_offers, new_offers
@@ -43,7 +43,7 @@ def make_pass(
     allowed: Allowed,
     penalty: QuadraticTerms,
     box: Floats,
-    cells: Cells,
+    bins: Bins,
     options: Options,
     step_size: float,
     emphasis: float,
@@ -51,36 +51,36 @@ def make_pass(
     dual: Dual,
 ) -> None:
     """`emphasis` is the pass's weight in the figures for branching."""
-    types, products, batches = len(work.weights), len(cells.counts), work.batches
+    types, products, batches = len(work.weights), len(bins.counts), work.batches
     dual.passes[0] += 1
     dual.emphasis[0] += emphasis
     for batch in range(batches):
         for j in range(products):
             if penalty.weight:
-                _charge_penalty(cells, j, penalty.weight / batches, penalty.reference[j], dual)
-            set_odds(dual, cells, j, step_size)
+                _charge_penalty(bins, j, penalty.weight / batches, penalty.reference[j], dual)
+            set_odds(dual, bins, j, step_size)
         for r in range(len(allowed.rows)):
-            enforce_rule(allowed.rows[r], allowed.limits[r], box[0], box[1], cells, step_size, emphasis, dual)
+            enforce_rule(allowed.rows[r], allowed.limits[r], box[0], box[1], bins, step_size, emphasis, dual)
         for j in range(products):
-            draw_offers(dual, cells, j, emphasis, work.offers)
+            draw_offers(dual, bins, j, emphasis, work.offers)
         start, end = batch * types // batches, (batch + 1) * types // batches
         while start < end:
-            start = _add_group(curves, cells, options, start, end, emphasis, work, dual)
+            start = _add_group(curves, bins, options, start, end, emphasis, work, dual)
         for j in range(products):
-            collect_charges(dual, cells, j, emphasis, work.offers)
+            collect_charges(dual, bins, j, emphasis, work.offers)
 
 
 @helper
-def _charge_penalty(cells: Cells, j: int, weight: float, reference: float, dual: Dual) -> None:
-    first, last = vectors_of(cells, j)
+def _charge_penalty(bins: Bins, j: int, weight: float, reference: float, dual: Dual) -> None:
+    first, last = vectors_of(bins, j)
     for row in range(first, last):
-        distances = smaller(larger(load(cells.bottoms, row), reference), load(cells.tops, row)) - reference
+        distances = smaller(larger(load(bins.bottoms, row), reference), load(bins.tops, row)) - reference
         store(dual.tables, row, load(dual.tables, row) - distances * distances * weight)
 
 
 @helper
 def _add_group(
-    curves: Curves, cells: Cells, options: Options, start: int, end: int, emphasis: float, work: Pass, dual: Dual
+    curves: Curves, bins: Bins, options: Options, start: int, end: int, emphasis: float, work: Pass, dual: Dual
 ) -> int:
     """Add the bounds of the next few types that might buy, and return where the next group starts."""
     offers, purchases, members, pairs = work.offers, work.purchases, 0, 0
@@ -93,7 +93,7 @@ def _add_group(
     buy_greedily(offers, members, pairs, purchases)
     for g in range(members):
         i, paid = work.members[g], broadcast(0.0)
-        add_staircase(curves, cells, options, offers, purchases, i, g, work.weights[i], emphasis, work.stairs, dual)
+        add_staircase(curves, bins, options, offers, purchases, i, g, work.weights[i], emphasis, work.stairs, dual)
         for row in range(g * OFFERS // WIDTH, (g + 1) * OFFERS // WIDTH):
             paid = paid + load(purchases.margins, row)
         work.payoffs[i] += total(paid) / (2 * OFFERS)

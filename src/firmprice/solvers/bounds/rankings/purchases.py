@@ -28,7 +28,7 @@ from firmprice.numerics.simd import (
     tag_of,
     unsigned,
 )
-from firmprice.solvers.bounds.rankings.cells import new_table
+from firmprice.solvers.bounds.rankings.bins import new_table
 from firmprice.solvers.bounds.rankings.curves import Curves, greatest_utilities, least_utilities
 from firmprice.solvers.bounds.rankings.offers import OFFERS, Offers
 from firmprice.solvers.bounds.rankings.options import Options

@@ -6,7 +6,7 @@ from firmprice.ambiguity.kernels.divergences import divergence_of
 from firmprice.model import POLYHEDRAL, CurvedUtility, Feature, QuadraticTerms
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Problem
-from firmprice.solvers.bounds.rankings.cells import new_cells
+from firmprice.solvers.bounds.rankings.bins import new_bins
 from firmprice.solvers.bounds.rankings.curves import pack_curves
 from firmprice.solvers.bounds.rankings.dual import ROWS, new_dual
 from firmprice.solvers.bounds.rankings.kernel import MOST_PASSES, Divergence, RankingKernel
@@ -66,7 +66,7 @@ class RankingRelaxation(Relaxation):
             QuadraticTerms.of(problem.penalty, products),
             self._divergence,
             self.stop,
-            new_cells(curves),
+            new_bins(curves),
             new_options(types, products),
             new_dual(products),
             new_pass(curves),

@@ -10,7 +10,7 @@ import math
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import inlined
 from firmprice.numerics.simd import bit_length, if_at_least, larger, load, multiply_add, smaller, store, unsigned
-from firmprice.solvers.bounds.rankings.cells import Cells
+from firmprice.solvers.bounds.rankings.bins import Bins
 from firmprice.solvers.bounds.rankings.curves import Curves, greatest_utilities, least_utilities
 from firmprice.solvers.bounds.rankings.dual import Dual
 from firmprice.solvers.bounds.rankings.offers import OFFERS, Offers
@@ -24,7 +24,7 @@ _SLACK = 0.001
 @inlined
 def add_staircase(
     curves: Curves,
-    cells: Cells,
+    bins: Bins,
     options: Options,
     offers: Offers,
     purchases: Purchases,
@@ -59,24 +59,24 @@ def add_staircase(
         bits, drop, height = bits ^ (1 << q), weight * (height - margins[purchase]), margins[purchase]
         stairs[unsigned(count), 0], stairs[unsigned(count), 1], count = level - tolerance, height, count + 1
         on_leaving = height if level <= tolerance else on_leaving
-        option, cell = (
+        option, place = (
             options.listed[unsigned(options.places[offer // unsigned(OFFERS)])],
-            unsigned(offers.cells[offer]),
+            unsigned(offers.bins[offer]),
         )
         if option.falls:
-            offers.charges[cell] += drop
+            offers.charges[place] += drop
             continue
-        dual.multipliers[cell] += emphasis * drop
+        dual.multipliers[place] += emphasis * drop
         for row in range(option.start, option.end):
-            least = least_utilities(curves, i, option.product, cells.terms, row)
+            least = least_utilities(curves, i, option.product, bins.terms, row)
             store(dual.tables, row, load(dual.tables, row) - if_at_least(least, level, drop, 0.0))
     for o in range(start, end):
         option = options.listed[unsigned(o)]
         for row in range(option.start, option.end if option.most > height else 0):
-            greatest = greatest_utilities(curves, i, option.product, cells.terms, row)
+            greatest = greatest_utilities(curves, i, option.product, bins.terms, row)
             staircase = if_at_least(greatest, threshold, foot, math.inf)
             for s in range(count):
                 staircase = if_at_least(greatest, stairs[s, 0], stairs[s, 1], staircase)
-            above = larger(load(cells.margins, row) - staircase, 0.0)
+            above = larger(load(bins.margins, row) - staircase, 0.0)
             store(dual.tables, row, multiply_add(above, weight, load(dual.tables, row)))
     dual.constant[0] += weight * (foot + (larger(-on_leaving, 0.0) if threshold <= 0 else 0.0))
