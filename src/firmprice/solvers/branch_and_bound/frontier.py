@@ -21,31 +21,33 @@ class _Queue:
     """Nodes in order of arrival. Their regions can be large, so each stays in its slot until it is taken."""
 
     def __init__(self, like: Any) -> None:
-        self._nodes, self.bounds = like[:0].copy(), np.empty(0)
+        # Rows of floats, since copying records field by field takes several times as long.
+        self._record, self._rows, self.bounds = like.dtype, np.empty((0, like.itemsize // 8)), np.empty(0)
         self._slots, self._free = np.empty((2, 0), np.intp)
 
     @property
     def has_room(self) -> bool:
-        return len(self.bounds) <= min(MOST_WAITING_BYTES / self._nodes.itemsize, _MOST_WAITING)
+        return len(self.bounds) <= min(MOST_WAITING_BYTES / self._record.itemsize, _MOST_WAITING)
 
     def add(self, nodes: Any) -> None:
         if len(nodes) > len(self._free):
-            size = len(self._nodes)
-            self._nodes, old = np.empty(size + size // 2 + len(nodes), nodes.dtype), self._nodes
-            # Copying records field by field takes several times as long.
-            self._nodes[:size].view(float)[:] = old.view(float)
-            self._free = np.append(self._free, np.arange(size, len(self._nodes)))
+            size, width = self._rows.shape
+            self._rows, old = np.empty((2 * size + len(nodes), width)), self._rows
+            self._rows[:size] = old
+            self._free = np.append(self._free, np.arange(size, len(self._rows)))
         slots, self._free = self._free[: len(nodes)], self._free[len(nodes) :]
-        self._nodes.put(slots, nodes)
+        self._rows[slots] = nodes.view(float).reshape(len(nodes), -1)
         self._slots, self.bounds = np.append(self._slots, slots), np.append(self.bounds, nodes["bound"])
 
     def at(self, places: Integers) -> Any:
-        return self._nodes.take(self._slots[places])
+        return self._rows.take(self._slots[places], axis=0).view(self._record)[:, 0]
 
     def remove(self, places: Integers) -> None:
         if len(places):
             self._free = np.append(self._slots[places], self._free)
-            self._slots, self.bounds = np.delete(self._slots, places), np.delete(self.bounds, places)
+            stays = np.ones(len(self.bounds), bool)
+            stays[places] = False
+            self._slots, self.bounds = self._slots[stays], self.bounds[stays]
 
 
 class Frontier:
