@@ -64,6 +64,16 @@ def logit_payoffs(utilities, gains, otherwise, scale):
     return (shares[..., :-1] * gains[..., None, :]).sum(axis=-1) + shares[..., -1] * otherwise
 
 
+def purchases(utilities, margins, scale=None):
+    """Each type's chance of buying each own product. A tie goes to the highest margin, and then to the first listed."""
+    utilities, margins = np.column_stack([utilities, np.zeros(len(utilities))]), np.append(margins, 0)
+    if scale:
+        return softmax(utilities / scale, axis=1)[:, :-1]
+    paid = np.where(utilities >= utilities.max(axis=1, keepdims=True) - 1e-9, margins, -np.inf)
+    is_best = paid >= paid.max(axis=1, keepdims=True) - 1e-13 * np.abs(margins).max()
+    return np.eye(len(margins))[is_best.argmax(axis=1), :-1]
+
+
 def profits(case, prices):
     """The margin from each type, for one price vector or for a row of them each."""
     prices = np.asarray(prices, float)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation as Validation
     from firmprice.api.batch import Batch as Batch
     from firmprice.api.batch import solve_many as solve_many
+    from firmprice.api.competition import Competition as Competition
+    from firmprice.api.competition import compete as compete
     from firmprice.api.estimate import Fit as Fit
     from firmprice.api.estimate import estimate as estimate
     from firmprice.api.market import Market as Market
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from firmprice.api.validation import validate as validate
     from firmprice.errors import EmptyAmbiguitySetError as EmptyAmbiguitySetError
     from firmprice.errors import FirmpriceError as FirmpriceError
+    from firmprice.errors import UnmetTargetsError as UnmetTargetsError
     from firmprice.model.choice import sparse_solution as sparse_solution
     from firmprice.model.penalties import AbsolutePenalty as AbsolutePenalty
     from firmprice.model.penalties import ConvexPenalty as ConvexPenalty

@@ -110,11 +110,12 @@ def on_bounds(result: Evaluation) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]
 
 def _prices_on_bounds(result: Evaluation) -> list[str]:
     least = _LEAST_LOGIT_SHARE if result.market.choice == "logit" else 0
+    goal = {"share": "win more buyers", "revenue": "bring more revenue"}.get(result.problem.maximise, "earn more")
     sells = np.array([result.shares[name] > least for name in result.market.products])
     at_lower, at_upper = on_bounds(result)
     cases = (
-        (at_upper & sells, "highest", "A higher price might earn more: the bound, not demand, sets it."),
-        (at_lower & sells, "lowest", "A lower price might earn more: the bound, not demand, sets it."),
+        (at_upper & sells, "highest", f"A higher price might {goal}: the bound, not demand, sets it."),
+        (at_lower & sells, "lowest", f"A lower price might {goal}: the bound, not demand, sets it."),
         (at_upper & ~sells, "highest", "Nobody buys there, so other high prices may do as well."),
         (at_lower & ~sells, "lowest", "Nobody buys even there."),
     )
@@ -128,21 +129,32 @@ def _prices_on_bounds(result: Evaluation) -> list[str]:
 
 def _broken_rules(result: Evaluation) -> list[str]:
     market, allowed = result.market, result.market.price_set
-    if allowed.contains(result.prices):
-        return []
-    off = [market.products[j] for j in np.flatnonzero(allowed.snap(result.prices) != result.prices)]
+    missed = [repr(each.target.text) for each in result.attainments if not each.holds]
+    if market._allows(result.prices):
+        return [f"These prices miss {_listing(missed)}, so solve would not offer them."] if missed else []
+    offered = np.flatnonzero(is_offered := ~np.isnan(result.prices))
+    is_off = allowed.select(offered).snap(result.prices[offered]) != result.prices[offered]
+    off = [market.products[j] for j in offered[is_off]]
     broken = [f"the bounds or allowed prices of {_listing(off)}"] if off else []
-    broken += [repr(rule.text) for rule in allowed.rules if not rule.holds(result.prices)]
+    broken += ["at_most or keep of the line-up"] if market.lineup and not market.lineup.allows(is_offered) else []
+    broken += [repr(rule.text) for rule in allowed.rules if not rule.holds(result.prices)] + missed
     return [f"These prices break {_listing(broken) or 'the convex constraints'}, so solve would not offer them."]
 
 
 def _worthless_guarantee(result: Evaluation) -> list[str]:
     problem, market = result.problem, result.market
-    rounding = 1e-9 * float(np.abs(market.profit.margin(result.prices)).max())
+    if not result.offered:
+        return ["No product is on offer. Check the costs, the fixed costs and the highest prices."]
+    rounding = 1e-9 * float(np.nanmax(np.abs(market.profit.margin(result.prices))))
     nothing = float(problem.gains(np.zeros(1))[0])
     earns = result.worst_case_profit > rounding
-    if earns and result.value > nothing:
+    if earns and (result.value > nothing or problem.maximise != "profit"):
         return []
+    if problem.maximise != "profit" or (market.targets and hasattr(result, "upper_bound")):
+        cause = "the targets" if problem.maximise == "profit" else f"maximising {problem.maximise}"
+        remedy = "Loosen them" if problem.maximise == "profit" else "Set min_profit or min_margin under [rules]"
+        case = " in the worst case" * problem.has_worst_case
+        return [f"These prices make no profit{case}, which may be the cost of {cause}. {remedy} if that matters."]
     subject = "The worst case" if problem.ambiguity else "The result"
     if earns:
         culprit = "the penalty" if problem.penalty else "the weight that the utility of profit puts on losses"
@@ -154,7 +166,7 @@ def _worthless_guarantee(result: Evaluation) -> list[str]:
 
 def _can_sell(market: Market) -> NDArray[np.bool_]:
     """The types that some own product attracts at an allowed price that covers its cost."""
-    greatest = market.utility.extremes(np.clip(market.costs, market.lower, market.upper), market.upper)[1]
+    greatest = market.utility.extremes(np.clip(market.break_even, market.lower, market.upper), market.upper)[1]
     return greatest[:, market.profit.margin(market.upper) > 0].max(axis=1, initial=-np.inf) > market.best_alternative
 
 
@@ -167,7 +179,9 @@ def _why_no_profit(result: Evaluation, rounding: float) -> str:
             "nobody buys at any allowed price above cost. Check the price term's unit and centre, "
             "the utility of buying nothing, and the lowest prices."
         )
-    is_solved = hasattr(result, "upper_bound")
+    is_solved, overhead = hasattr(result, "upper_bound"), market._overhead(~np.isnan(result.prices))
+    if result.worst_case_profit + overhead > rounding:
+        return f"fixed costs of {overhead:.4g} per consumer outweigh the margins. Keep fewer products."
     if ambiguity is None or (result.expected_profit <= rounding and not is_solved):
         return "too few consumers buy above cost at these prices. Try other prices, looser rules or more time."
     others = float(market.weights @ (result.profits <= rounding))

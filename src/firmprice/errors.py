@@ -19,6 +19,21 @@ class EmptyAmbiguitySetError(FirmpriceError):
         self.widening = widening
 
 
+class NoPricesError(FirmpriceError):
+    """A search ended with no prices that meet every rule."""
+
+
+class UnmetTargetsError(NoPricesError):
+    """It is proved that no allowed prices meet the rules on shares, units or profit.
+
+    `nearest` maps each rule in conflict to the same rule with the nearest limit that some prices were found to meet.
+    """
+
+    def __init__(self, message: str, nearest: dict[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.nearest = nearest or {}
+
+
 class InternalError(RuntimeError):
     """A check of firmprice's own work failed, so no result can be trusted."""
 

@@ -1,19 +1,49 @@
 """The problem that solvers and analyses share, and the one place where prices get their value."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from firmprice.ambiguity import Adversary, AmbiguitySet, Nominal
 from firmprice.ambiguity.scenarios import Scenarios
 from firmprice.errors import FirmpriceError
-from firmprice.model import Feature, Goal, Market, Penalty, PerProduct, PriceSet, ProfitUtility, checks
+from firmprice.model import (
+    Feature,
+    Goal,
+    GoalName,
+    Market,
+    Penalty,
+    PerProduct,
+    PriceSet,
+    ProfitUtility,
+    Target,
+    checks,
+)
 from firmprice.model.choice import ChoiceRule, Choices, FirstChoice, Logit, Ties, choice_rule
+from firmprice.model.goal import GOALS
 from firmprice.numerics.arrays import Floats, Integers, weighted_sum
 
 _WORST_CASE_FIELDS = ("value", "worst_case_profit", "worst_case_weights", "multipliers")
+
+
+class Attainment(NamedTuple):
+    """How some prices do on a target: at the market's own weights, or in the worst case if it must hold there.
+
+    A target that names a product that is left out has lapsed: it holds, at a level of NaN.
+    """
+
+    target: Target
+    level: float
+    holds: bool
+
+    def as_row(self) -> dict[str, Any]:
+        """In the user's own units."""
+        target = self.target
+        limit, level = (figure * target.factor + 0.0 for figure in (target.least, self.level))
+        return {"rule": target.text, "measure": target.measure, "limit": limit, "level": level, "holds": self.holds}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,9 +51,10 @@ class Evaluation:
     """What some prices earn, per consumer.
 
     `value` is the objective under the worst-case weights, and `nominal_value` under the market's own. Profits,
-    `revenue` and `shares` are plain money and fractions, before any penalty or utility of profit. `choices` indexes
+    `revenue` and `shares` are plain money net of tax, and fractions, whatever the objective. `choices` indexes
     `market.options` and `profits` holds the margin earned, for each type; under logit, the likeliest option and the
-    expected margin. In the worst case, price sensitivity is `worst_case_sensitivity` times the market's.
+    expected margin. In the worst case, price sensitivity is `worst_case_sensitivity` times the market's. With a
+    line-up, a product that is left out has NaN for its price, and all profits are net of fixed costs.
     """
 
     prices: Floats
@@ -39,6 +70,7 @@ class Evaluation:
     multipliers: dict[str, Floats] = field(repr=False)
     problem: "Problem" = field(repr=False)
     worst_case_sensitivity: float = field(repr=False, default=1.0)
+    attainments: tuple[Attainment, ...] = field(repr=False, default=())
     # Each type's term of the objective, for solvers.
     payoffs: Floats = field(repr=False, default_factory=lambda: np.empty(0))
 
@@ -49,6 +81,31 @@ class Evaluation:
     @property
     def prices_by_product(self) -> dict[str, float]:
         return dict(zip(self.market.products, self.prices.tolist(), strict=True))
+
+    @property
+    def offered(self) -> list[str]:
+        """The own products on offer."""
+        return [self.market.products[j] for j in np.flatnonzero(~np.isnan(self.prices))]
+
+    @property
+    def available(self) -> Integers:
+        """The places in `market.options` of all but the products that are left out."""
+        return np.delete(np.arange(len(self.shares)), np.flatnonzero(np.isnan(self.prices)))
+
+    @property
+    def product_profits(self) -> Floats:
+        """Each own product's part of the expected profit."""
+        market, shares = self.market, np.fromiter(self.shares.values(), float, len(self.prices))
+        fixed = market.lineup.fixed_costs / market.size if market.lineup and market.size else 0.0
+        return np.where(np.isnan(self.prices), 0, shares * market.profit.margin(self.prices) - fixed)
+
+    @property
+    def meets_targets(self) -> bool:
+        """Whether every rule on shares, units and profit holds."""
+        return all(each.holds for each in self.attainments)
+
+    def has_prices_of(self, other: "Evaluation") -> bool:
+        return np.array_equal(self.prices, other.prices, equal_nan=True)
 
     def _as_arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -68,6 +125,7 @@ class Problem:
     adversary: Adversary
     penalty: Penalty | None
     profit_utility: ProfitUtility | None
+    maximise: GoalName = "profit"
 
     @classmethod
     def build(
@@ -77,16 +135,22 @@ class Problem:
         penalty: Penalty | None = None,
         profit_utility: ProfitUtility | None = None,
         ties: Ties = "optimistic",
+        maximise: GoalName = "profit",
     ) -> "Problem":
         """Check the arguments of a public function, and put them together."""
         _expect(market, Market, "market must be a Market, such as Market.from_arrays(…) gives")
         _expect(penalty, Penalty | None, "penalty must be None or a penalty such as QuadraticPenalty(…)")
         _expect(profit_utility, ProfitUtility | None, "profit_utility must be None or a utility of profit")
         choice = choice_rule(market, ties)
+        checks.one_of(maximise, "goal to maximise", GOALS)
+        if profit_utility and maximise != "profit":
+            raise FirmpriceError(f"A utility of profit does not apply to {maximise}. Remove it, or maximise profit.")
         if profit_utility:
             profit_utility.check(market)
+        if market.lineup:
+            _check_lineup(market, penalty, profit_utility)
         adversary, penalty = _bound(ambiguity, market), penalty and penalty.bind(market)
-        return cls(market, choice, market.profit, ambiguity, adversary, penalty, profit_utility)
+        return cls(market, choice, market.goals[maximise], ambiguity, adversary, penalty, profit_utility, maximise)
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -96,6 +160,8 @@ class Problem:
         features |= {part.feature for part in (market.utility, self.penalty, self.profit_utility) if part}
         features |= set() if isinstance(self.adversary, Nominal) else {Feature.AMBIGUITY}
         features |= {Feature.PRICE_SHIFT} if market.price_shift else set()
+        features |= {Feature.TARGETS} if market.targets else set()
+        features |= {Feature.LINEUP} if market.lineup else set()
         return frozenset(features | (set() if market.alternatives.size else {Feature.NO_ALTERNATIVE}))
 
     @property
@@ -130,6 +196,18 @@ class Problem:
         """The same problem with other allowed prices."""
         return self._in(replace(self.market, price_set=price_set))
 
+    def aiming_at(self, targets: Sequence[Target]) -> "Problem":
+        """The same problem with other targets."""
+        return self._in(replace(self.market, targets=tuple(targets)))
+
+    def offering(self, products: Integers) -> "Problem":
+        """The problem of pricing just these products. Its objective leaves out their `overhead`."""
+        return self._in(self.market._offering(products))
+
+    def overhead(self, products: Any) -> float:
+        """What the fixed costs of these products take off the objective."""
+        return self.market._overhead(products) if self.maximise == "profit" else 0.0
+
     def sensitised(self, factor: float) -> "Problem":
         """The same problem once price sensitivity has been multiplied by a factor."""
         return self._in(self.market._sensitised(factor))
@@ -148,14 +226,33 @@ class Problem:
         return copies.on(market).under(Scenarios(self.adversary, len(factors)))
 
     def _in(self, market: Market) -> "Problem":
-        return replace(self, market=market, goal=market.profit if self.goal is self.market.profit else self.goal)
+        is_named = self.goal is self.market.goals[self.maximise]
+        return replace(self, market=market, goal=market.goals[self.maximise] if is_named else self.goal)
+
+    @cached_property
+    def target_adversary(self) -> Adversary:
+        """Gives the weights at which targets must hold."""
+        if self.market.targets_in_worst_case:
+            return self.adversary
+        # A stacked market's first copy of the types is the market as surveyed.
+        copies, weights = self.adversary.count if isinstance(self.adversary, Scenarios) else 1, self.market.weights
+        return Nominal(weights * copies * (np.arange(len(weights)) < len(weights) // copies))
+
+    def attainment(self, target: Target, prices: Floats, choices: Choices) -> Attainment:
+        if np.isnan(prices[target.named]).any():
+            return Attainment(target, np.nan, True)
+        profit, gains = self.market.profit, target.coefficients
+        paid = self.profits(prices, choices) if gains is None else choices.paid(gains)
+        level = self.target_adversary.worst_case(paid).value
+        return Attainment(target, level, bool(level >= target.least - target.tolerance(profit, prices)))
 
     def choose(self, prices: Floats) -> Choices:
-        return self.choice.choose(self.market, self.goal, prices)
+        return self.choice.choose_offered(self.market, self.goal, prices)
 
     def profits(self, prices: Floats, choices: Choices | None = None) -> Floats:
         """The profit from each type, whatever the goal."""
-        return (choices or self.choose(prices)).paid(self.market.profit.margin(prices))
+        margins = (choices or self.choose(prices)).paid(self.market.profit.margin(prices))
+        return margins - self.market._overhead(~np.isnan(prices)) if self.market.lineup else margins
 
     def gains(self, margins: Floats) -> Floats:
         """g of each margin."""
@@ -166,9 +263,10 @@ class Problem:
         choices, margins = choices or self.choose(prices), self.goal.margin(prices)
         if self.profit_utility and isinstance(self.choice, Logit):
             # The firm bears the risk of each consumer's choice, so g applies before the expectation.
-            gains = self.gains(np.append(margins, 0.0))
+            gains = self.gains(np.append(np.nan_to_num(margins), 0.0))
             return self._penalised(choices.paid(gains[:-1], gains[-1]), prices)
-        return self._penalised(self.gains(choices.paid(margins)), prices)
+        gains = self.gains(choices.paid(margins))
+        return gains - self.overhead(~np.isnan(prices)) if self.market.lineup else self._penalised(gains, prices)
 
     def _penalised(self, gains: Floats, prices: Floats) -> Floats:
         return gains - self.penalty.at(prices) if self.penalty else gains
@@ -176,9 +274,15 @@ class Problem:
     def evaluate(self, prices: Floats) -> Evaluation:
         result = self._evaluate_unshifted(prices)
         for factor, scenario in self.scenarios.items():
-            if (other := scenario.evaluate(prices)).value < result.value:
+            other, least_profit = scenario.evaluate(prices), result.worst_case_profit
+            if other.value < result.value:
                 worst = {name: getattr(other, name) for name in _WORST_CASE_FIELDS}
                 result = replace(result, **worst, worst_case_sensitivity=factor)
+            if self.maximise != "profit":
+                result = replace(result, worst_case_profit=min(least_profit, other.worst_case_profit))
+            if self.market.targets_in_worst_case:
+                pairs = zip(result.attainments, other.attainments, strict=True)
+                result = replace(result, attainments=tuple(min(pair, key=lambda each: each.level) for pair in pairs))
         return result
 
     def _evaluate_unshifted(self, prices: Floats) -> Evaluation:
@@ -186,6 +290,9 @@ class Problem:
         profits = self.profits(prices, choices)
         is_profit = self.goal is market.profit and not self.profit_utility
         payoffs = self._penalised(profits, prices) if is_profit else self.payoffs(prices, choices)
+        attainments = tuple(self.attainment(target, prices, choices) for target in market.targets)
+        # The worst case of another goal would flatter profit.
+        poorest = None if self.maximise == "profit" else self.adversary.worst_case(profits).value
         worst = self.adversary.worst_case(payoffs)
         shares = choices.shares(market.weights)
         return Evaluation(
@@ -193,14 +300,15 @@ class Problem:
             value=worst.value,
             nominal_value=weighted_sum(market.weights, payoffs),
             expected_profit=weighted_sum(market.weights, profits),
-            worst_case_profit=weighted_sum(worst.weights, profits),
-            revenue=float(shares[: len(prices)] @ prices),
+            worst_case_profit=weighted_sum(worst.weights, profits) if poorest is None else poorest,
+            revenue=float(np.nansum(shares[: len(prices)] * market.goals["revenue"].margin(prices))),
             shares=dict(zip(market.options, shares.tolist(), strict=True)),
             choices=choices.chosen,
             profits=profits,
             worst_case_weights=worst.weights.copy(),
             multipliers=worst.multipliers,
             problem=self,
+            attainments=attainments,
             payoffs=payoffs,
         )
 
@@ -213,10 +321,23 @@ def evaluate(
     *,
     profit_utility: ProfitUtility | None = None,
     ties: Ties = "optimistic",
+    maximise: GoalName = "profit",
 ) -> Evaluation:
-    """Choices, shares, profit and the worst case at given prices, which need not obey the market's price rules."""
-    problem = Problem.build(market, ambiguity, penalty, profit_utility, ties)
-    return problem.evaluate(checks.per_product(prices, "prices", market.products))
+    """Choices, shares, profit and the worst case at given prices, which need not obey the market's rules."""
+    problem = Problem.build(market, ambiguity, penalty, profit_utility, ties, maximise)
+    return problem.evaluate(market._read_prices(prices, "prices"))
+
+
+def _check_lineup(market: Market, penalty: Penalty | None, profit_utility: ProfitUtility | None) -> None:
+    """Refuse what has no meaning once a product can be left out."""
+    if penalty or market.price_set.convex:
+        part = "A penalty is" if penalty else "Convex constraints are"
+        raise FirmpriceError(
+            f"{part} on every price, and a line-up leaves some products without one. Use max_change or linear rules, "
+            "or choose the line-up first."
+        )
+    if profit_utility and market.lineup and market.lineup.fixed_costs.any():
+        raise FirmpriceError("A utility of profit values single sales, and cannot take a fixed cost. Remove one.")
 
 
 def _bound(ambiguity: AmbiguitySet | None, market: Market) -> Adversary:

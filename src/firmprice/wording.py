@@ -71,10 +71,10 @@ def proof(status: str, gap: float, bound: float, measure: str = "value", is_prov
         return f"{verdict}: no allowed prices {claim}."
     if not math.isfinite(bound):
         return f"{verdict}."
-    distance = f"{_rounded_up(100 * gap, 2)}%" if math.isfinite(gap) else ""
+    distance = f"{rounded_up(100 * gap, 2)}%" if math.isfinite(gap) else ""
     if status == "optimal" and distance:
         return f"{verdict}: no allowed prices beat this {measure} by more than {distance}."
-    ceiling = f"{verdict}. The best possible {measure} is at most {_rounded_up(bound, 4)}"
+    ceiling = f"{verdict}. The best possible {measure} is at most {rounded_up(bound, 4)}"
     return f"{ceiling}, a gap of {distance}." if distance else f"{ceiling}."
 
 
@@ -125,5 +125,24 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
-def _rounded_up(value: float, digits: int) -> str:
+def rounded_up(value: float, digits: int) -> str:
     return f"{Context(digits, ROUND_CEILING).create_decimal(f'{value:.14g}'):z,f}"
+
+
+def target_figure(figure: float, measure: str) -> str:
+    if math.isnan(figure):
+        return "lapsed"
+    return percent(figure) if measure == "shares" else f"{figure:z,.0f}" if measure == "units" else amount(figure)
+
+
+def goal_figure(figure: float, goal: str) -> str:
+    return percent(figure) if goal == "share" else amount(figure)
+
+
+WORTH = "A product is worth what the objective would lose without it, once the others were priced afresh."
+
+
+def worth_figure(worth: float, is_proved: bool, goal: str) -> str:
+    if math.isnan(worth):
+        return "needed" if is_proved else "worth unknown"
+    return f"worth {'at most ' * (not is_proved)}{goal_figure(worth, goal)}"

@@ -62,10 +62,11 @@ def test_every_part_of_a_problem_has_been_given_its_features():
     """A new field fails here until someone has decided which feature it brings, or that it changes no answer."""
     parts = {kind.__name__: " ".join(item.name for item in fields(kind)) for kind in (Problem, PriceSet, fp.Market)}
     assert parts == {
-        "Problem": "market choice goal ambiguity adversary penalty profit_utility",
-        "PriceSet": "lower upper grids rules convex",
+        "Problem": "market choice goal ambiguity adversary penalty profit_utility maximise",
+        "PriceSet": "lower upper grids rules convex pegged",
         "Market": "products costs price_set utility weights no_purchase rivals current_prices tastes taste_names "
-        "respondents draws segments choice scale units calibration price_shift size warnings unconfirmed",
+        "respondents draws segments choice scale units calibration price_shift size tax targets targets_in_worst_case "
+        "lineup firms warnings unconfirmed",
     }
 
 

@@ -1,6 +1,9 @@
 """What a solution is compared with: today's prices, nominal prices, and a worst case."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from firmprice.ambiguity import AmbiguitySet, ChiSquare
 from firmprice.ambiguity.defaults import default_radius
@@ -12,9 +15,11 @@ from firmprice.solvers.result import Result
 
 
 def current_prices(market: Market) -> Floats | None:
-    """Today's prices, if every product has one at which its utility is known."""
-    prices = market.current_prices
-    return prices if prices is not None and (market.utility.nearest_known(prices) == prices).all() else None
+    """Today's prices, if every product has one at which its utility is known. A line-up's candidates need none."""
+    if (prices := market.current_prices) is None:
+        return None
+    is_known = (market.utility.nearest_known(prices) == prices) | (np.isnan(prices) & bool(market.lineup))
+    return prices if is_known.all() else None
 
 
 def is_nominal(ambiguity: AmbiguitySet | None) -> bool:
@@ -38,4 +43,8 @@ def solved(problem: Problem, **options: Any) -> Result:
 
 def solved_under(result: Evaluation, ambiguity: AmbiguitySet | None, time_limit: float | None) -> Result:
     """The same problem with another ambiguity set, starting from the result's prices."""
-    return solved(result.problem.under(ambiguity), time_limit=time_limit, start=result.prices)
+    problem = result.problem
+    if is_nominal(problem.ambiguity) and not problem.market.price_shift and problem.market.targets_in_worst_case:
+        # The set is only there for comparison, and the targets were never asked to hold in it.
+        problem = problem.on(replace(problem.market, targets_in_worst_case=False))
+    return solved(problem.under(ambiguity), time_limit=time_limit, start=result.prices)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from firmprice.ambiguity import AmbiguitySet
 from firmprice.analysis.baselines import solved
 from firmprice.analysis.parallel import stop_on_request
-from firmprice.errors import EmptyAmbiguitySetError, FirmpriceError
+from firmprice.errors import EmptyAmbiguitySetError, FirmpriceError, UnmetTargetsError
 from firmprice.model import Market
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.problem import Problem
@@ -154,6 +154,11 @@ class Refitter:
                     raise FirmpriceError(
                         "The ambiguity set is empty on some resamples of the respondents, so it cannot be validated. "
                         "Widen it, or use a set with a radius, such as chi2."
+                    ) from None
+                except UnmetTargetsError as error:
+                    raise FirmpriceError(
+                        "The targets cannot be met on some resamples of the respondents, so they may be out of reach "
+                        f"in the market too. On one resample: {error}"
                     ) from None
                 prices.append(solution.prices)
                 cut_short += solution.status == "time_limit"

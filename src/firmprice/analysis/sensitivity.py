@@ -25,7 +25,7 @@ def product_table(result: Evaluation) -> pd.DataFrame:
         "current_price": np.nan if market.current_prices is None else market.current_prices,
         "cost": market.costs,
         "share": shares,
-        "expected_profit": shares * market.profit.margin(result.prices),
+        "expected_profit": result.product_profits,
     }
     return pd.DataFrame(columns, pd.Index(market.products, name="product"))
 
@@ -33,15 +33,16 @@ def product_table(result: Evaluation) -> pd.DataFrame:
 def price_curves(result: Evaluation, points: int, products: Sequence[int] | None = None) -> pd.DataFrame:
     market, rows = result.market, []
     checks.whole_number(points, "points", least=2)
-    for j in range(len(market.products)) if products is None else products:
+    for j in _offered(result) if products is None else products:
         prices = np.linspace(market.lower[j], market.upper[j], points).tolist()
         if grid := market.price_set.grids[j]:
             prices = [grid.nearest(price) for price in prices]
         for price in sorted({*prices, float(result.prices[j])}):
             choices = _choices_at(result, j, price)
             share = choices.shares(market.weights)[j]
-            margins = market.profit.margin(_with_price(result, j, price))
-            rows.append((market.products[j], price, share, share * margins[j], market.weights @ choices.paid(margins)))
+            profit = market.weights @ result.problem.profits(_with_price(result, j, price), choices)
+            own = share * market.profit.margin(price, j) - market._overhead(j)
+            rows.append((market.products[j], price, share, own, profit))
     return pd.DataFrame(rows, columns=["product", "price", "share", "product_profit", "expected_profit"])
 
 
@@ -49,7 +50,7 @@ def elasticities(result: Evaluation, change: float, products: Sequence[int] | No
     market = result.market
     lower, upper = _moved(result, -_checked(change)), _moved(result, change)
     rows = {}
-    for j in range(len(market.products)) if products is None else products:
+    for j in _offered(result) if products is None else products:
         before, after = (_choices_at(result, j, price).shares(market.weights) for price in (lower[j], upper[j]))
         with np.errstate(invalid="ignore", divide="ignore"):
             arcs = (after - before) / (after + before) * (upper[j] + lower[j]) / (upper[j] - lower[j])
@@ -60,9 +61,9 @@ def elasticities(result: Evaluation, change: float, products: Sequence[int] | No
 def diversion(result: Evaluation, change: float, products: Sequence[int] | None = None) -> pd.DataFrame:
     market, raised = result.market, _moved(result, _checked(change))
     before, rows = result.problem.choose(result.prices), {}
-    for j in range(len(market.products)) if products is None else products:
+    for j in _offered(result) if products is None else products:
         after = _choices_at(result, j, raised[j])
-        leavers = market.weights * (_buying(after, j) < _buying(before, j))
+        leavers = market.weights * (after.buying(j) < before.buying(j))
         flows = after.shares(leavers) - before.shares(leavers)
         lost, flows[j] = -flows[j], 0
         rows[market.products[j]] = flows / (lost or np.nan)
@@ -119,9 +120,10 @@ def _choices_at(result: Evaluation, product: int, price: float) -> Choices:
     return result.problem.choose(_with_price(result, product, price))
 
 
-def _buying(choices: Choices, product: int) -> Floats:
-    return (choices.chosen == product).astype(float) if choices.fractions is None else choices.fractions[:, product]
+def _offered(result: Evaluation) -> list[int]:
+    return list(np.flatnonzero(~np.isnan(result.prices)))
 
 
 def _by_option(result: Evaluation, rows: dict[str, Floats]) -> pd.DataFrame:
-    return pd.DataFrame(list(rows.values()), pd.Index(rows, name="product"), list(result.market.options))
+    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="product"), list(result.market.options))
+    return table.iloc[:, result.available]

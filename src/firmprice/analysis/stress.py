@@ -76,7 +76,7 @@ def stressed(problem: Problem, prices: Mapping[str, PerProduct], contamination: 
         other, weights = problem.on(contamination), contamination.weights
     else:
         weights = checks.normalised_weights(checks.finite_array(contamination, "contamination"), len(market.weights))
-    vectors = {name: checks.per_product(given, f"prices[{name!r}]", market.products) for name, given in prices.items()}
+    vectors = {name: market._read_prices(given, f"prices[{name!r}]") for name, given in prices.items()}
     return StressTest(
         {name: float(market.weights @ problem.payoffs(vector)) for name, vector in vectors.items()},
         {name: float(weights @ other.payoffs(vector)) for name, vector in vectors.items()},

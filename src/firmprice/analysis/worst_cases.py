@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,14 @@ from firmprice.ambiguity import Ball, ChiSquare
 from firmprice.ambiguity.defaults import default_radius, radius_ladder
 from firmprice.analysis.baselines import current_prices, is_nominal, solved_under, with_worst_case
 from firmprice.analysis.stress import stressed
-from firmprice.errors import FirmpriceError
+from firmprice.errors import FirmpriceError, NoPricesError, UnmetTargetsError
 from firmprice.model import PerProduct, checks
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
 from firmprice.solvers.result import Result
 
 _FRONTIER_STEPS = (0.25, 0.5, 1, 1.5, 2, 3, 4)
+_FRONTIER_COLUMNS = ("expected_profit", "worst_case_profit", "worst_case_at_largest_radius", "status", "gap")
 
 
 def frontier_set(solution: Result) -> Ball:
@@ -39,10 +41,14 @@ def frontier(
         raise FirmpriceError("radii is empty. Give at least one radius, or leave it out.")
     sets = [replace(ball, radius=radius) for radius in ladder]
     each = None if time_limit is None else checks.number(time_limit, "time_limit", least=0) / len(sets)
-    yardstick, own, rows = solution.problem.under(sets[-1]), solution.problem.ambiguity, []
+    yardstick, own, rows = solution.problem.under(sets[-1]), solution.problem.ambiguity, list[dict[str, Any]]()
     solved = {0: solution if is_nominal(own) else nominal, ball.radius: solution if ball is own else None}
     for ambiguity in sets:
-        point = solved.get(ambiguity.radius) or solved_under(solution, ambiguity, each)
+        try:
+            point = solved.get(ambiguity.radius) or solved_under(solution, ambiguity, each)
+        except NoPricesError as error:
+            rows.append({"status": "unmet" if isinstance(error, UnmetTargetsError) else "time_limit"})
+            continue
         rows.append(
             {
                 "expected_profit": point.expected_profit,
@@ -53,7 +59,8 @@ def frontier(
                 **{f"price: {name}": price for name, price in point.prices_by_product.items()},
             }
         )
-    return pd.DataFrame(rows, index=pd.Index(ladder, name="radius"))
+    columns = [*_FRONTIER_COLUMNS, *(f"price: {name}" for name in market.products)]
+    return pd.DataFrame(rows, pd.Index(ladder, name="radius"), columns)
 
 
 def taste_shifts(result: Evaluation) -> pd.DataFrame:
@@ -102,7 +109,7 @@ def _by_option_under_logit(result: Evaluation) -> pd.DataFrame:
         "worst_case_share": choices.shares(result.worst_case_weights),
         "profit": np.pad(market.profit.margin(result.prices), (0, market.alternatives.shape[1])),
     }
-    return pd.DataFrame(columns, pd.Index(market.options, name="choice"))
+    return pd.DataFrame(columns, pd.Index(market.options, name="choice")).iloc[result.available]
 
 
 def nominal_and_robust(

@@ -11,8 +11,12 @@ from firmprice.errors import FirmpriceError
 from firmprice.model import NO_PURCHASE, PerProduct, behaviour, builders, checks, market
 from firmprice.model.builders import Listing, PerType
 from firmprice.model.calibration import calibrated
+from firmprice.model.firm_rules import with_competition
+from firmprice.model.lineup_rules import with_lineup
 from firmprice.model.market import Rule
 from firmprice.model.rules import Amounts, Held, PriceLists, Rules
+from firmprice.model.target_rules import TargetRules
+from firmprice.model.tax import tax_rates
 from firmprice.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -97,8 +101,8 @@ class Market(market.Market):
         """A market from a tastes table and a products table, each a pandas or Polars frame or the path of a file.
 
         `settings` are a study's keys under `[tastes]` and `[price]`, such as `coefficient="price", unit=100`, plus
-        `attributes`, `rules`, `choice`, `calibration`, `ignore` and `size`. Columns with plain names (id, draw, weight,
-        none, price) need none.
+        `attributes`, `rules`, `choice`, `calibration`, `lineup`, `competition`, `ignore` and `size`. Columns with plain
+        names (id, draw, weight, none, price) need none.
         """
         from firmprice.study.from_frames import market_from_frames
 
@@ -117,16 +121,65 @@ class Market(market.Market):
         max_change: Amounts | None = None,
         matrix: tuple[ArrayLike, ArrayLike | None, ArrayLike | None] | None = None,
         convex: Callable[[Any], Sequence[Any]] | None = None,
+        shares: str | Sequence[str] = (),
+        units: str | Sequence[str] = (),
+        min_profit: float | None = None,
+        min_total_profit: float | None = None,
+        worst_case: bool | None = None,
     ) -> "Market":
         """This market with fewer allowed prices, as in `with_rules("Pro >= Plus + 20", endings=9, hold="Basic")`.
 
         A mapping by name limits a rule to some products. `min_margin` and `max_change` are money, or text such as
         "10%". `step` replaces an earlier step. `matrix=(A, least, most)` asks for `least <= A @ prices <= most`, and
         `convex` maps a CVXPY variable of the prices to a list of constraints.
+
+        `shares` and `units` are targets such as "Pro <= 25%" or "total >= 5000", and `min_profit` is per consumer. With
+        `worst_case=True`, all targets must hold in the worst case too.
         """
         texts = [text for given in linear for text in (given if isinstance(given, list | tuple) else [given])]
         rules = Rules(texts, lower, upper, step, endings, allowed, hold, min_margin, max_change, matrix, convex)
-        return replace(self, price_set=rules.apply(self))
+        targets = TargetRules(shares, units, min_profit, min_total_profit, worst_case)
+        return targets.apply(replace(self, price_set=rules.apply(self)))
+
+    def with_lineup(
+        self, at_most: int | None = None, keep: str | Sequence[str] = (), fixed_cost: PerProduct | None = None
+    ) -> "Market":
+        """This market, in which `solve` also chooses the products: `at_most` so many, with those to `keep`.
+
+        `fixed_cost` is what offering a product costs in total money, and needs `with_size`.
+        """
+        return with_lineup(self, at_most, keep, fixed_cost)
+
+    def with_competition(
+        self,
+        firms: Mapping[str, str] | None = None,
+        *,
+        costs: PerProduct | None = None,
+        lower: PerProduct | None = None,
+        upper: PerProduct | None = None,
+        step: PerProduct | None = None,
+        infer_costs: bool | None = None,
+    ) -> "Market":
+        """This market with what `compete` needs. `firms` maps products to firms; by default each rival is its own.
+
+        The other arguments are for the rivals: one number, a list or a mapping by name. A rival with a cost and both
+        bounds responds. Under logit, `infer_costs` finds an unknown cost from the rival's current price.
+        """
+        return with_competition(
+            self, firms, {"costs": costs, "lower": lower, "upper": upper, "steps": step}, infer_costs
+        )
+
+    def with_tax(self, tax: float | str | Mapping[str, float | str]) -> "Market":
+        """This market, whose prices include a tax such as "20%", or one by product. Set it before any `min_margin`."""
+        return replace(self, tax=tax_rates(tax, self.products))
+
+    def with_size(self, size: float) -> "Market":
+        """This market with a number of consumers, which turns figures per consumer into totals."""
+        if checks.number(size, "size") <= 0:
+            raise FirmpriceError(f"size is the number of consumers, so it must be above 0, not {size:g}.")
+        if self.size not in (None, size) and any(abs(target.factor) != 1 for target in self.targets):
+            raise FirmpriceError("This market has rules in totals for its present size. Set the size before those.")
+        return replace(self, size=float(size))
 
     def with_choice(self, rule: Rule, scale: float | None = None) -> "Market":
         """This market under "first" choice or "logit" choice. Logit divides utilities by `scale`, which starts as 1.

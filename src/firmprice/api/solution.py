@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from firmprice.ambiguity import AmbiguitySet
 from firmprice.api.market import Market
-from firmprice.model import Penalty, PerProduct, ProfitUtility, Ties
+from firmprice.model import GoalName, Penalty, PerProduct, ProfitUtility, Ties
 from firmprice.problem import Problem
 from firmprice.solvers import planner
 from firmprice.solvers.planner import Method
@@ -46,6 +46,26 @@ class Solution(Result):
         same test. A set without a radius is replaced by chi2.
         """
         return _worst_cases().frontier(self, radii, time_limit)
+
+    def targets(self) -> "DataFrame":
+        """A row per rule on shares, units or profit: its `limit`, and the `level` that these prices reach."""
+        return _trade_off().target_table(self)
+
+    def lineup(self, *, time_limit: float | None = 60) -> "DataFrame":
+        """A row per product on offer: its `worth`, and which share of its buyers come `from` each other option.
+
+        The worth is the objective less that of the other products alone, priced afresh within `time_limit` seconds.
+        """
+        from firmprice.analysis.additions import addition_table
+
+        return addition_table(self, time_limit)
+
+    def trade_off(self, points: int = 7, *, time_limit: float | None = 60) -> "DataFrame":
+        """Profit against the whole line's share, from the most profitable prices to those with the highest share.
+
+        Each row has the most profit for at least its `least_share`. All are solved within `time_limit` seconds.
+        """
+        return _trade_off().trade_off(self, points, time_limit)
 
     def price_curves(self, points: int = 41) -> "DataFrame":
         """Each product's share and profit, and the whole line's profit, as its price alone spans its bounds."""
@@ -114,15 +134,17 @@ def solve(
     *,
     profit_utility: ProfitUtility | None = None,
     ties: Ties = "optimistic",
+    maximise: GoalName = "profit",
     start: PerProduct | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Solution:
     """Find the allowed prices with the best worst-case objective, and prove a bound on how good any can be.
 
     The search ends once the relative `gap` is proved, after `time_limit` seconds (None for no limit), or on Ctrl-C.
-    `threads=None` uses every core. `start` is a first guess, and `progress` is called a few times a second.
+    `threads=None` uses every core. `maximise` is "profit", "revenue" or "share". `start` is a first guess, and
+    `progress` is called a few times a second.
     """
-    problem = Problem.build(market, ambiguity, penalty, profit_utility, ties)
+    problem = Problem.build(market, ambiguity, penalty, profit_utility, ties, maximise)
     return Solution(**planner.solve(problem, method, gap, time_limit, threads, start, progress)._as_arguments())
 
 
@@ -136,3 +158,9 @@ def _worst_cases() -> Any:
     from firmprice.analysis import worst_cases
 
     return worst_cases
+
+
+def _trade_off() -> Any:
+    from firmprice.analysis import trade_off
+
+    return trade_off

@@ -1,6 +1,6 @@
 """A study: a market and its objective, loaded from files."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +8,9 @@ from firmprice.ambiguity import AmbiguitySet, Ball
 from firmprice.api.market import Market
 from firmprice.api.solution import Solution, solve
 from firmprice.errors import FirmpriceError
-from firmprice.model import Penalty, PerProduct, ProfitUtility, Ties
+from firmprice.model import GoalName, Penalty, PerProduct, ProfitUtility, Ties
 from firmprice.output import StrPath
-from firmprice.problem import Evaluation, evaluate
+from firmprice.problem import Evaluation, Problem, evaluate
 from firmprice.study import objective
 from firmprice.study.build import build_market
 from firmprice.study.from_frames import expected_names, market_from_frames
@@ -23,6 +23,7 @@ from firmprice.tables.read import read_bytes, read_table
 
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
+    from firmprice.api.competition import Competition
 
 CAMERA_STUDY = Path(__file__).parents[1] / "data" / "camera" / "study.toml"
 # Where the segments set finds its labels, if no study says.
@@ -41,6 +42,9 @@ class Study:
     # Whether the radius was chosen from the sample, because none was given.
     radius_is_default: bool = False
     files: tuple[Path, ...] = field(default=(), repr=False)
+    maximise: GoalName = "profit"
+    # Whether the ambiguity set is the default, because the study names none.
+    ambiguity_is_default: bool = field(default=False, repr=False)
 
     def solve(self, **options: Any) -> Solution:
         """`firmprice.solve` with this study's objective. Options go to it, so `ambiguity=None` solves the nominal."""
@@ -54,10 +58,26 @@ class Study:
         """`firmprice.validate` with this study's objective."""
         from firmprice.api.validation import validate
 
-        return validate(**self._arguments() | options)
+        if (arguments := self._arguments() | options).pop("maximise") != "profit":
+            raise FirmpriceError(
+                'Validation judges prices by their profit, so it needs maximise = "profit" under [objective]. '
+                "To validate a goal for share, state it as a rule under shares."
+            )
+        return validate(**arguments)
+
+    def compete(self, **options: Any) -> "Competition":
+        """`firmprice.compete` with this study's objective. Firms are nominal unless it names an ambiguity set."""
+        from firmprice.api.competition import Competition
+        from firmprice.competition.search import find
+
+        stated = {"ambiguity": options.pop("ambiguity")} if "ambiguity" in options else {}
+        advised = Problem.build(**self._arguments() | stated)
+        played = advised.under(None) if self.ambiguity_is_default and not stated else advised
+        return find(Competition, played, advised, **options)
 
     def _arguments(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("market", "ambiguity", "penalty", "profit_utility", "ties")}
+        keys = "market", "ambiguity", "penalty", "profit_utility", "ties", "maximise"
+        return {key: getattr(self, key) for key in keys}
 
 
 def load_study(
@@ -99,6 +119,8 @@ def load_study(
         settings.objective.ties,
         radius_is_default=isinstance(chosen, Ball) and wanted.radius is None,
         files=tuple(files),
+        maximise=settings.objective.maximise,
+        ambiguity_is_default=not settings.ambiguity.model_fields_set and ambiguity is None and radius is None,
     )
 
 
@@ -117,7 +139,8 @@ def load_tables(
     market = market_from_frames(tastes, products, keywords, "run firmprice init on the two files and edit its study")
     chosen = objective.ambiguity_set(wanted, market, Path())
     is_default = isinstance(chosen, Ball) and wanted.radius is None
-    return Study(Market._of(market), chosen, radius_is_default=is_default, files=(tastes, products))
+    study = Study(Market._of(market), chosen, radius_is_default=is_default, files=(tastes, products))
+    return replace(study, ambiguity_is_default=ambiguity is None and radius is None)
 
 
 def camera_study() -> Study:

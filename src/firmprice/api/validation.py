@@ -258,10 +258,13 @@ def _radii_table(people: Respondents, sets: Sets, scores: Floats) -> pd.DataFram
 
 def _stability(chosen: Result, refits: Floats, confidence: float) -> pd.DataFrame:
     levels = (1 - confidence) / 2, 0.5, (1 + confidence) / 2
-    low, median, high = np.quantile(refits, levels, axis=0, method="nearest")
-    near = (np.abs(refits - chosen.prices) <= 0.05 * np.abs(chosen.prices)).mean(axis=0)
-    columns = {"price": chosen.prices, "low": low, "median": median, "high": high, "within_5_percent": near}
-    return pd.DataFrame(columns, index=pd.Index(chosen.market.products, name="product"))
+    offered = ~np.isnan(chosen.prices)
+    prices, refits = chosen.prices[offered], refits[:, offered]
+    low, median, high = pd.DataFrame(refits).quantile(list(levels), interpolation="nearest").to_numpy()
+    near = (np.abs(refits - prices) <= 0.05 * np.abs(prices)).mean(axis=0)
+    columns = {"price": prices, "low": low, "median": median, "high": high, "within_5_percent": near}
+    columns |= {"offered": (~np.isnan(refits)).mean(axis=0)} if chosen.market.lineup else {}
+    return pd.DataFrame(columns, index=pd.Index(chosen.offered, name="product"))
 
 
 def _warnings(result: Validation, cut_short: int) -> list[str]:

@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from firmprice.cli.compete import compete
 from firmprice.cli.demo import demo
 from firmprice.cli.estimate import estimate
 from firmprice.cli.evaluate import evaluate
@@ -38,6 +39,7 @@ app.command()(init)
 app.command()(solve)
 app.command()(evaluate)
 app.command()(validate)
+app.command()(compete)
 app.command()(reproduce)
 
 

@@ -14,6 +14,7 @@ def demo(
     radius: options.Radius = None,
     choice: options.Choice = None,
     price_shift: options.PriceShift = None,
+    maximise: options.Maximise = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
     report: options.Report = None,
@@ -22,5 +23,5 @@ def demo(
     from firmprice.api.study import CAMERA_STUDY
 
     outputs = options.Outputs(as_json, out, report, context.obj)
-    overrides = options.Overrides(ambiguity, radius, choice=choice, price_shift=price_shift)
+    overrides = options.Overrides(ambiguity, radius, choice=choice, price_shift=price_shift, maximise=maximise)
     solve_one([CAMERA_STUDY], overrides, outputs, _INTRODUCTION)

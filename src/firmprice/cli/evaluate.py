@@ -19,12 +19,16 @@ def evaluate(
     paths: options.Files,
     price: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=PRICE", help="One own product's price; repeat it. The others keep their current."),
+        typer.Option(
+            metavar="NAME=PRICE",
+            help="One own product's price, or off in a line-up; repeat it. The others keep their current.",
+        ),
     ] = None,
     ambiguity: options.Ambiguity = None,
     radius: options.Radius = None,
     choice: options.Choice = None,
     price_shift: options.PriceShift = None,
+    maximise: options.Maximise = None,
     ties: Annotated[
         str | None,
         typer.Option(metavar="RULE", help="What an indifferent consumer does: optimistic, pessimistic or even."),
@@ -38,7 +42,7 @@ def evaluate(
     from firmprice.advice import warnings_about
     from firmprice.cli import results, summary
 
-    study = options.Overrides(ambiguity, radius, choice=choice, price_shift=price_shift).load(paths)
+    study = options.Overrides(ambiguity, radius, choice=choice, price_shift=price_shift, maximise=maximise).load(paths)
     changes: dict[str, Any] = {} if ties is None else {"ties": ties}
     study = replace(study, **changes)
     if choices:
@@ -66,7 +70,7 @@ def _given_prices(arguments: list[str], market: "Market") -> dict[str, float]:
     for argument in arguments:
         name, _, amount = argument.rpartition("=")
         value = math.nan if "," in amount or "%" in amount else parse(amount, ".")[0]
-        if not name or not math.isfinite(value):
+        if not name or not (math.isfinite(value) or (market.lineup and amount.strip().lower() == "off")):
             raise FirmpriceError(f"Cannot read --price {argument!r}. Write it like --price {market.products[0]}=1299.5")
         product = market.products[own_product(name, market.products, "--price")]
         if product in prices:
@@ -80,6 +84,6 @@ def _current_prices(given: dict[str, float], market: "Market") -> dict[str, floa
     for j, name in enumerate(market.products):
         if name not in given:
             kept[name] = math.nan if market.current_prices is None else float(market.current_prices[j])
-            if math.isnan(kept[name]):
+            if math.isnan(kept[name]) and not market.lineup:
                 raise FirmpriceError(f'{name!r} has no current price. Add --price "{name}=…".')
-    return kept
+    return {name: price for name, price in kept.items() if not math.isnan(price)}

@@ -25,6 +25,10 @@ Ambiguity = Annotated[
         "segments, mean, mean-dispersion or delage-ye. Default: the study's, or else chi2.",
     ),
 ]
+SharedAmbiguity = Annotated[
+    str | None,
+    typer.Option(metavar="KIND", help="The set that every firm guards against. Default: the study's, or else none."),
+]
 Radius = Annotated[
     float | None,
     typer.Option(metavar="R", help="How far they may differ. Default: the study's, or else chosen from the sample."),
@@ -43,6 +47,10 @@ PriceShift = Annotated[
         help="Guard against price sensitivity that is this much higher or lower, such as 20%. Default: the study's.",
     ),
 ]
+Maximise = Annotated[
+    str | None, typer.Option(metavar="GOAL", help="profit, revenue or share. Default: the study's, or else profit.")
+]
+TradeOff = Annotated[bool, typer.Option("--trade-off", help="Also show what a higher share costs in profit.")]
 Method = Annotated[str, typer.Option(metavar="M", help="auto, search, mpcc, enumerate or alternating.")]
 Gap = Annotated[float, typer.Option(metavar="G", help="Stop once the answer is proved within this share of the best.")]
 TimeLimit = Annotated[
@@ -71,6 +79,7 @@ class Overrides:
     threads: int | None = None
     choice: str | None = None
     price_shift: str | None = None
+    maximise: str | None = None
 
     def __post_init__(self) -> None:
         if not self.time_limit >= 0:
@@ -79,6 +88,9 @@ class Overrides:
     def load(self, paths: Sequence[Path]) -> "Study":
         """The study of one study file, or of a tastes file and a products file."""
         study = self._read(paths)
+        if self.maximise is not None:
+            changes: dict[str, Any] = {"maximise": self.maximise.strip().lower()}
+            study = replace(study, **changes)
         if self.price_shift is None:
             return study
         return replace(study, market=study.market.with_price_shift(self.price_shift))
@@ -111,6 +123,7 @@ class Outputs:
     out: Path | None
     report: Path | None
     command: str
+    trade_off: bool = False
 
     def check(self, inputs: Sequence[Path]) -> None:
         """Refuse, before any long work, files that cannot be written or that would replace something."""

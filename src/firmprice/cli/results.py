@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from firmprice.ambiguity import AmbiguitySet
 from firmprice.analysis.logit_check import logit_check
-from firmprice.api.solution import Solution
 from firmprice.api.study import Study
 from firmprice.model import Market
-from firmprice.model.choice import best_options
 from firmprice.problem import Evaluation
+from firmprice.solvers.result import Result
 
 FORMAT_VERSION = 1
 
 
 def as_json(study: Study, result: Evaluation) -> dict[str, Any]:
     """Prices that were only evaluated have the status "evaluated", and no bound or gap."""
-    solution = result if isinstance(result, Solution) else None
+    solution = result if isinstance(result, Result) else None
     market, size = result.market, result.market.size
     figures = {key: getattr(result, key) for key in ("expected_profit", "worst_case_profit", "revenue")}
     return {
@@ -25,6 +25,8 @@ def as_json(study: Study, result: Evaluation) -> dict[str, Any]:
         "unconfirmed": [question.key for question in market.unconfirmed],
         "questions": [*map(asdict, market.unconfirmed)],
         "prices": result.prices_by_product,
+        "offered": result.offered,
+        "maximise": result.problem.maximise,
         "value": result.value,
         "upper_bound": solution and solution.upper_bound,
         "gap": solution and solution.gap,
@@ -32,11 +34,10 @@ def as_json(study: Study, result: Evaluation) -> dict[str, Any]:
         "method": solution and solution.method,
         **figures,
         "shares": result.shares,
+        "targets": [each.as_row() | {"in_worst_case": market.targets_in_worst_case} for each in result.attainments],
+        "tax": None if market.tax is None else dict(zip(market.products, market.tax, strict=True)),
         "totals": size and {"market_size": size} | {key: size * figure for key, figure in figures.items()},
-        "ambiguity": {
-            "kind": study.ambiguity.kind if study.ambiguity else "none",
-            "radius": getattr(study.ambiguity, "radius", None),
-        },
+        "ambiguity": ambiguity_keys(study.ambiguity),
         "choice": {"rule": market.choice, "scale": market.scale if market.choice == "logit" else None},
         "under_logit": _under_logit(result),
         "price_shift": market.price_shift,
@@ -45,6 +46,15 @@ def as_json(study: Study, result: Evaluation) -> dict[str, Any]:
         "warnings": solution.warnings if solution else [],
         "stats": solution.stats if solution else {},
     }
+
+
+def ambiguity_keys(ambiguity: AmbiguitySet | None) -> dict[str, Any]:
+    return {"kind": ambiguity.kind if ambiguity else "none", "radius": getattr(ambiguity, "radius", None)}
+
+
+def trade_off_points(curve: Any, market: Market) -> list[dict[str, Any]]:
+    rows = curve.reset_index().to_dict("records")
+    return [{"prices": {name: row.pop(f"price: {name}") for name in market.products}} | row for row in rows]
 
 
 def _under_logit(result: Evaluation) -> dict[str, Any] | None:
@@ -63,7 +73,7 @@ def _constants(market: Market) -> dict[str, float] | None:
 def price_table(result: Evaluation) -> dict[str, Any]:
     market = result.market
     shares = np.array([result.shares[name] for name in market.products])
-    profits = shares * market.profit.margin(result.prices)
+    profits = result.product_profits
     table = {"product": market.products, "price": result.prices, "cost": market.costs}
     if market.current_prices is not None:
         table["current_price"] = market.current_prices
@@ -85,9 +95,9 @@ def choice_table(result: Evaluation) -> dict[str, Any]:
     prices[: len(known)] = known
     choices, paid = options[result.choices], prices[result.choices]
     if result.problem.ties == "even":
-        tied = best_options(market, result.prices)
+        tied = np.asarray(result.problem.choose(result.prices).fractions) > 0
         for row in np.flatnonzero(tied.sum(axis=1) > 1):
-            choices[row], paid[row] = " / ".join(options[tied[row]]), np.nan
+            choices[row], paid[row] = " / ".join(options[result.available][tied[row]]), np.nan
     table = {
         "respondent": np.arange(1, len(choices) + 1) if market.respondents is None else market.respondents,
         "choice": choices,

@@ -30,6 +30,7 @@ def solve(
     radius: options.Radius = None,
     choice: options.Choice = None,
     price_shift: options.PriceShift = None,
+    maximise: options.Maximise = None,
     method: options.Method = "auto",
     gap: options.Gap = options.DEFAULT_GAP,
     time_limit: options.TimeLimit = options.DEFAULT_SECONDS,
@@ -37,12 +38,15 @@ def solve(
     as_json: options.AsJson = False,
     out: options.Out = None,
     report: options.Report = None,
+    trade_off: options.TradeOff = False,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Find the best prices, with proof."""
-    overrides = options.Overrides(ambiguity, radius, method, gap, time_limit, threads, choice, price_shift)
-    outputs = options.Outputs(as_json, out, report, context.obj)
+    overrides = options.Overrides(ambiguity, radius, method, gap, time_limit, threads, choice, price_shift, maximise)
+    outputs = options.Outputs(as_json, out, report, context.obj, trade_off)
     if scheduler is not None or batch.are_several(paths):
+        if trade_off:
+            raise FirmpriceError("--trade-off takes one study, on this machine. Solve that study on its own.")
         batch.solve_studies(paths, overrides, outputs, scheduler)
     else:
         solve_one(paths, overrides, outputs)
@@ -50,7 +54,8 @@ def solve(
 
 def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: options.Outputs, heading: str = "") -> None:
     deadline = time.monotonic() + overrides.time_limit
-    from firmprice.cli import results, summary
+    from firmprice.analysis.additions import additions
+    from firmprice.cli import decisions, results, summary
 
     study = overrides.load(paths)
     outputs.check(study.files)
@@ -66,10 +71,22 @@ def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: opti
     if nominal and solution.status != "optimal":
         # A search that was cut short may have a poorer worst case than the nominal prices do.
         solution = solution._with_best_of(nominal.prices)
+    curve = None
+    if outputs.trade_off:
+        with terminal.CountLine("Solving for the trade-off"):
+            curve = solution.trade_off(time_limit=overrides.time_limit)
+    patience = 0 if solution.status == "interrupted" else max(deadline - time.monotonic(), _NOMINAL_SECONDS)
+    added = additions(solution, patience) if study.market.lineup else None
     if outputs.as_json:
-        print(output.json_text(results.as_json(study, solution)))
+        points = {} if curve is None else {"trade_off": results.trade_off_points(curve, solution.market)}
+        points |= {} if added is None else {"lineup": [each._asdict() for each in added]}
+        print(output.json_text(results.as_json(study, solution) | points))
     else:
         summary.print_solution(study, solution, nominal, heading)
+        if added:
+            decisions.print_additions(added, solution)
+        if curve is not None:
+            decisions.print_trade_off(curve, solution)
     terminal.warn(solution.warnings)
     if outputs.out:
         output.write_table(outputs.out, results.price_table(solution))
@@ -78,7 +95,14 @@ def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: opti
 
         with terminal.ProgressLine("Writing the report") as progress:
             progress.show(f"Writing {report}")
-            write_report(solution, report, command=outputs.command, nominal=nominal, files=study.files, source=heading)
+            known = {
+                "nominal": nominal,
+                "files": study.files,
+                "source": heading,
+                "trade_off": curve,
+                "additions": added,
+            }
+            write_report(solution, report, command=outputs.command, **known)
 
 
 def _nominal(study: "Study", overrides: options.Overrides, robust: "Solution", seconds: float) -> "Solution | None":

@@ -1,6 +1,7 @@
 """Results for a person: one table that compares prices, and a few sentences on what it means."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,13 +9,23 @@ from firmprice.advice import on_bounds
 from firmprice.analysis.logit_check import logit_check
 from firmprice.api.solution import Solution
 from firmprice.api.study import Study
+from firmprice.cli.decisions import print_targets
 from firmprice.cli.terminal import print_list, print_table, say
 from firmprice.errors import FirmpriceError
 from firmprice.model import NO_PURCHASE, Market
 from firmprice.model.rounding import shortened
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
-from firmprice.wording import HOW_TO_CONFIRM, PROVISIONAL, amount, open_gap, proof, sensitivity_shift
+from firmprice.wording import (
+    BLANK,
+    HOW_TO_CONFIRM,
+    PROVISIONAL,
+    amount,
+    goal_figure,
+    open_gap,
+    proof,
+    sensitivity_shift,
+)
 
 # The share of the value that shortening the printed prices may cost.
 _ROUNDING_LOSS = 2e-5
@@ -71,15 +82,16 @@ def as_printed(result: Evaluation) -> Evaluation:
 
     def is_harmless(prices: Floats) -> bool:
         is_alike = result.market.choice == "logit" or (problem.choose(prices).chosen == result.choices).all()
-        return is_alike and problem.evaluate(prices).value >= least
+        return is_alike and (other := problem.evaluate(prices)).value >= least and other.meets_targets
 
     digits = range(5 if result.market.choice == "logit" else 6, 13)
-    prices = shortened(result.market, result.prices, is_harmless, digits, np.abs(result.prices).max())
-    return result if (prices == result.prices).all() else problem.evaluate(prices)
+    prices = shortened(result.market, result.prices, is_harmless, digits, np.nanmax(np.abs(result.prices), initial=0))
+    return result if np.array_equal(prices, result.prices, equal_nan=True) else problem.evaluate(prices)
 
 
 def print_evaluation(study: Study, result: Evaluation) -> None:
-    is_current = np.array_equal(result.prices, np.asarray(study.market.current_prices))
+    today = study.market.current_prices
+    is_current = today is not None and np.array_equal(result.prices, today, equal_nan=True)
     _print_comparison(study, {"Current": result} if is_current else _current(result) | {"Given": result}, "")
     if study.ambiguity:
         say(f"The worst case is {_worst_case(study)}.")
@@ -91,26 +103,32 @@ def _current(result: Evaluation) -> dict[str, Evaluation]:
     """Nothing if a product has no current price, or if the utility of profit cannot value its margin."""
     prices = result.market.current_prices
     try:
-        return {} if prices is None or np.isnan(prices).any() else {"Current": result.problem.evaluate(prices)}
+        is_known = prices is not None and (result.market.lineup or not np.isnan(prices).any())
+        return {"Current": result.problem.evaluate(np.asarray(prices))} if is_known else {}
     except FirmpriceError:
         return {}
 
 
-def _print_comparison(study: Study, columns: Mapping[str, Evaluation], heading: str) -> None:
-    market, results = study.market, list(columns.values())
+def print_heading(market: Market, heading: str = "") -> None:
     print_questions(market)
     for line in filter(None, (heading, _size(market))):
         say(line)
     say()
+
+
+def _print_comparison(study: Study, columns: Mapping[str, Evaluation], heading: str) -> None:
+    market, results = study.market, list(columns.values())
+    print_heading(market, heading)
     marks = [
         np.any(on_bounds(result), axis=0) & (title not in ("Current", "Given")) for title, result in columns.items()
     ]
     rows = [["", *(cell for title in columns for cell in (f"  {title} ", "share"))]]
-    shown = _products_shown(results[-1])
+    shown = _products_shown(results)
     places = [_decimals(np.append(r.prices[shown], market.rivals.prices if market.rivals else [])) for r in results]
     for j in shown:
         name = market.products[j]
         prices = [f"{r.prices[j]:,.{places[k]}f}{'*' if marks[k][j] else ' '}" for k, r in enumerate(results)]
+        prices = [f"{BLANK} " if np.isnan(r.prices[j]) else text for r, text in zip(results, prices, strict=True)]
         rows.append(_row(name, prices, [result.shares[name] for result in results]))
     rows += _other_rows(market, results, shown, places)
     rows += [[], *_profit_rows(study, results)]
@@ -118,10 +136,15 @@ def _print_comparison(study: Study, columns: Mapping[str, Evaluation], heading: 
     if any(mark[shown].any() for mark in marks):
         print("* at the edge of its allowed range")
     if study.penalty or study.profit_utility:
-        measure = "utility of profit" if study.profit_utility else "profit"
+        measure = "utility of profit" if study.profit_utility else study.maximise
         case = "worst-case" if results[0].problem.has_worst_case else "expected"
         print(f"The objective is the {case} {measure}{' less the penalty' if study.penalty else ''}.")
+    if market.tax is not None and market.tax.any():
+        print("Prices include tax. Profit and revenue do not.")
+    if market.lineup and market.lineup.fixed_costs.any():
+        print("Profit is net of fixed costs.")
     say()
+    print_targets(columns)
 
 
 def _size(market: Market) -> str:
@@ -143,11 +166,12 @@ def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
-def _products_shown(result: Evaluation) -> list[int]:
-    """All of them, or the best sellers of a line too long for a screen."""
-    shares = np.array([result.shares[name] for name in result.market.products])
+def _products_shown(results: Sequence[Evaluation]) -> list[int]:
+    """All that have a price, or the best sellers of a line too long for a screen."""
+    priced, last = np.flatnonzero(~np.isnan([result.prices for result in results]).all(axis=0)), results[-1]
+    shares = np.array([last.shares[last.market.products[j]] for j in priced])
     count = len(shares) if len(shares) <= _MOST_PRODUCTS else _MOST_PRODUCTS // 2
-    return sorted(np.argsort(-shares, kind="stable")[:count].tolist())
+    return sorted(priced[np.argsort(-shares, kind="stable")[:count]].tolist())
 
 
 def _row(name: str, prices: Sequence[str], shares: Sequence[float]) -> list[str]:
@@ -160,7 +184,7 @@ def _other_rows(market: Market, results: Sequence[Evaluation], shown: list[int],
         prices = ["" if price is None else f"{price:,.{decimals}f} " for decimals in places]
         return _row(label, prices, [sum(result.shares[name] for name in names) for result in results])
 
-    hidden = [name for j, name in enumerate(market.products) if j not in shown]
+    hidden = [*{name for result in results for name in result.offered} - {market.products[j] for j in shown}]
     rows = [row(f"{len(hidden)} more (see --json)", hidden)] if hidden else []
     if market.rivals and len(market.rivals.names) > _MOST_RIVALS:
         rows.append(row(f"{len(market.rivals.names)} rivals", market.rivals.names))
@@ -180,15 +204,26 @@ def _profit_rows(study: Study, results: Sequence[Evaluation]) -> list[list[str]]
             rows += [[title], row("  expected", [consumers * result.expected_profit for result in results], scale)]
             if results[0].problem.has_worst_case:
                 rows.append(row("  worst case", [consumers * result.worst_case_profit for result in results], scale))
+    if study.maximise != "profit":
+        rows += _goal_rows(study, results)
     if study.penalty or study.profit_utility:
         values = [result.value for result in results]
         rows.append(row("Objective", values, max(map(abs, values))))
     return rows
 
 
+def _goal_rows(study: Study, results: Sequence[Evaluation]) -> list[list[str]]:
+    plain = [replace(result.problem, penalty=None).evaluate(result.prices) for result in results]
+    rows = [["Share" if study.maximise == "share" else "Revenue per consumer"]]
+    for label, field in [("expected", "nominal_value"), ("worst case", "value")][: 1 + plain[0].problem.has_worst_case]:
+        figures = (goal_figure(getattr(result, field), study.maximise) for result in plain)
+        rows.append([f"  {label}", *(cell for figure in figures for cell in (f"{figure} ", ""))])
+    return rows
+
+
 def _decimals(prices: Floats) -> int:
     """As many as show every price exactly: none, or two and more."""
-    exact = (n for n in (0, *range(2, 20)) if np.allclose(np.round(prices, n), prices, rtol=1e-14, atol=0))
+    exact = (n for n in (0, *range(2, 20)) if np.allclose(np.round(prices, n), prices, 1e-14, 0, equal_nan=True))
     return next(exact, 20)
 
 
@@ -201,17 +236,21 @@ def _worst_case(study: Study) -> str:
 
 
 def _cost_of_robustness(robust: Evaluation, nominal: Evaluation) -> str:
-    if np.array_equal(robust.prices, nominal.prices):
+    if robust.has_prices_of(nominal):
         return "Robustness costs nothing here: the same prices are the best in both cases."
 
     def change(now: float, before: float) -> str:
         share = f" ({abs(now - before) / before:.1%})" if before > 1e-9 * abs(now) else ""
         return amount(abs(now - before), max(abs(now), abs(before))) + share
 
+    if not nominal.meets_targets:
+        return "The nominal prices would miss a target in the worst case."
     expected = robust.expected_profit, nominal.expected_profit
     worst = robust.worst_case_profit, nominal.worst_case_profit
+    if (goal := robust.problem.maximise) != "profit":
+        expected, worst = (robust.nominal_value, nominal.nominal_value), (robust.value, nominal.value)
     return (
-        f"Robustness {'costs' if expected[0] <= expected[1] else 'adds'} {change(*expected)} of expected profit per "
+        f"Robustness {'costs' if expected[0] <= expected[1] else 'adds'} {change(*expected)} of expected {goal} per "
         f"consumer, and {'gains' if worst[0] >= worst[1] else 'loses'} {change(*worst)} in the worst case."
     )
 
@@ -223,7 +262,8 @@ def _nominal_caveat(nominal: Solution) -> str:
 
 
 def _proof(study: Study, solution: Solution, value: float) -> str:
-    measure = "worst case" if solution.problem.has_worst_case else "expected profit"
+    worst = "worst case" if study.maximise == "profit" else f"worst-case {study.maximise}"
+    measure = worst if solution.problem.has_worst_case else f"expected {study.maximise}"
     measure = "objective" if study.penalty or study.profit_utility else measure
     gap = solution.gap if value >= solution.value or not value else (solution.upper_bound - value) / abs(value)
     verdict = proof(solution.status, gap, solution.upper_bound, measure, bool(study.market.unconfirmed))

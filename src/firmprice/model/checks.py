@@ -99,11 +99,22 @@ def by_name(values: Any) -> Mapping[Any, Any] | None:
     return None
 
 
-def per_product(values: Any, name: str, products: Sequence[str], *, default: float | None = None) -> Floats:
-    """One number per product, from a single number, a list in product order, or a mapping by name."""
-    if (named := by_name(values)) is not None:
+def per_product(
+    values: Any, name: str, products: Sequence[str], *, default: float | None = None, may_lack: bool = False
+) -> Floats:
+    """One number per product, from a single number, a list in product order, or a mapping by name.
+
+    If a product `may_lack` one, it gets NaN for None, NaN or no entry.
+    """
+    named = by_name(values)
+    if may_lack and named is None and np.shape(np.array(values, object)) == (len(products),):
+        named = dict(zip(products, values, strict=True))
+    if named is not None:
+        known = {*products}
+        if may_lack:
+            named, default = {k: v for k, v in named.items() if k not in known or not _is_missing(v)}, math.nan
         for key in named:
-            if key not in products:
+            if key not in known:
                 raise FirmpriceError(f"{name} names {key!r}, which is not an own product. {suggest(key, products)}")
         if default is None and (missing := [product for product in products if product not in named]):
             raise FirmpriceError(f"{name} has no entry for {missing[0]!r}. Give one for every own product.")
@@ -114,6 +125,10 @@ def per_product(values: Any, name: str, products: Sequence[str], *, default: flo
     if array.shape != (len(products),):
         raise FirmpriceError(f"{name} has shape {array.shape}. Give one number per own product ({len(products)}).")
     return array
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, Real) and math.isnan(value))
 
 
 def normalised_weights(weights: Any, types: int) -> Floats:

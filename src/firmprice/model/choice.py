@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from types import EllipsisType
 from typing import Literal
 
 import numpy as np
@@ -18,34 +19,44 @@ from firmprice.numerics.arrays import Floats, Integers
 Ties = Literal["optimistic", "pessimistic", "even"]
 TIE_RULES = ("optimistic", "pessimistic", "even")
 # Margins such as 0.3 - 0.1 and 0.2 are equal.
-_MARGIN_ROUNDING = 1e-15
+MARGIN_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """`chosen[i]` indexes `market.options`. Where types divide between options, `fractions` says how."""
+    """`chosen[i]` indexes `market.options`. Where types divide between options, `fractions` says how.
+
+    Its columns are the options in `columns`: all of them, unless some products are left out.
+    """
 
     chosen: Integers
     option_count: int
     fractions: Floats | None = None
+    columns: Integers | EllipsisType = ...
 
     def paid(self, margins: Floats, otherwise: float = 0.0) -> Floats:
         """What each type pays, given the margin of each own product and that of any other option."""
         by_option = np.full(self.option_count, otherwise)
         by_option[: len(margins)] = margins
-        return by_option[self.chosen] if self.fractions is None else self.fractions @ by_option
+        return by_option[self.chosen] if self.fractions is None else self.fractions @ by_option[self.columns]
 
     def shares(self, weights: Floats) -> Floats:
         """The weight that each option attracts."""
-        if self.fractions is not None:
-            return weights @ self.fractions
-        return np.bincount(self.chosen, weights, self.option_count).astype(float, copy=False)
+        if self.fractions is None:
+            return np.bincount(self.chosen, weights, self.option_count).astype(float, copy=False)
+        shares = np.zeros(self.option_count)
+        shares[self.columns] = weights @ self.fractions
+        return shares
+
+    def buying(self, option: int) -> Floats:
+        """Each type's chance of taking an option."""
+        return self.paid(np.eye(1, option + 1, option)[0])
 
 
 def best_options(market: Market, prices: Floats) -> NDArray[np.bool_]:
     """Which options tie for each type's highest utility."""
     own = market.utility.at(prices)
-    bar = (np.maximum(own.max(axis=1), market.best_alternative) - market.tie_tolerance)[:, None]
+    bar = (np.maximum(own.max(axis=1, initial=-np.inf), market.best_alternative) - market.tie_tolerance)[:, None]
     tied = np.empty((len(own), own.shape[1] + market.alternatives.shape[1]), bool, order="F")
     np.greater_equal(own, bar, out=tied[:, : own.shape[1]])
     np.greater_equal(market.alternatives, bar, out=tied[:, own.shape[1] :])
@@ -58,7 +69,17 @@ class ChoiceRule(ABC):
     def features(self) -> set[Feature]: ...
 
     @abstractmethod
-    def choose(self, market: Market, goal: Goal, prices: Floats) -> Choices: ...
+    def choose(self, market: Market, goal: Goal, prices: Floats) -> Choices:
+        """With every product on offer."""
+
+    def choose_offered(self, market: Market, goal: Goal, prices: Floats) -> Choices:
+        """A product with no price is no option."""
+        if market.lineup is None:
+            return self.choose(market, goal, prices)
+        offered, count = np.flatnonzero(~np.isnan(prices)), len(market.options)
+        options = np.append(offered, np.arange(len(prices), count))
+        choices = self.choose(market._offering(offered), goal.select(offered), prices[offered])
+        return Choices(options[choices.chosen], count, choices.fractions, options)
 
 
 @dataclass(frozen=True)
@@ -84,7 +105,7 @@ class FirstChoice(ChoiceRule):
         if self.ties == "even":
             return Choices(tied.argmax(axis=1), count, tied / tied.sum(axis=1, keepdims=True))
         merits, others = goal.margin(prices) * (1 if self.ties == "optimistic" else -1), [0.0] * (count - len(prices))
-        rounding = _MARGIN_ROUNDING * goal.magnitudes(prices)
+        rounding = MARGIN_ROUNDING * goal.magnitudes(prices)
         order = _least_preferred_first(merits.tolist() + others, rounding.tolist() + others)
         rank = np.empty(count, np.int32)
         rank[order] = np.arange(count)
@@ -134,7 +155,5 @@ def sparse_solution(market: Market, prices: PerProduct, ties: Ties = "optimistic
     """
     if not isinstance(market, Market):
         raise FirmpriceError(f"sparse_solution takes a Market first, not {type(market).__name__}.")
-    prices = checks.per_product(prices, "prices", market.products)
-    choices = choice_rule(market, ties).choose(market, market.profit, prices)
-    purchases = np.eye(choices.option_count)[choices.chosen] if choices.fractions is None else choices.fractions
-    return purchases[:, [option != NO_PURCHASE for option in market.options]]
+    choices = choice_rule(market, ties).choose_offered(market, market.profit, market._read_prices(prices, "prices"))
+    return np.column_stack([choices.buying(j) for j, option in enumerate(market.options) if option != NO_PURCHASE])

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from firmprice.model.price_set import LinearRule, PriceSet
 
 # While a product's own bounds are set aside, its price may go this many times beyond every stated amount.
 _ROOM = 100
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +45,14 @@ def combine(restrictions: Sequence[Restriction], products: Sequence[str]) -> Pri
     """The prices that meet every restriction."""
     for j, own in _by_product(restrictions).items():
         if _range(own) is None:
-            raise _contradiction(_fewest(own, lambda some: _range(some) is None))
+            raise _contradiction(fewest(own, lambda some: _range(some) is None))
         if not np.isfinite(_range(own)[:2]).all():  # type: ignore[index]
             raise FirmpriceError(f"{products[j]!r} has no lowest or no highest price. Give min_price and max_price.")
     prices = _price_set(restrictions, products, math.inf)
     if feasibility.is_empty(prices):
         amounts = [end for r in restrictions for end in ((r.rule.least, r.rule.most) if r.rule else (r.lower, r.upper))]
         reach = _ROOM * max(abs(amount) for amount in [*amounts, 1e-6] if math.isfinite(amount))
-        raise _contradiction(
-            _fewest(restrictions, lambda some: feasibility.is_empty(_price_set(some, products, reach)))
-        )
+        raise _contradiction(fewest(restrictions, lambda some: feasibility.is_empty(_price_set(some, products, reach))))
     return prices
 
 
@@ -88,7 +87,7 @@ def _price_set(restrictions: Sequence[Restriction], products: Sequence[str], rea
     return replace(prices, rules=rules, convex=_AllOf(convex) if convex else None)
 
 
-def _fewest(restrictions: Sequence[Restriction], conflict: Callable[[list[Restriction]], bool]) -> list[Restriction]:
+def fewest(restrictions: Sequence[Item], conflict: Callable[[list[Item]], bool]) -> list[Item]:
     """A conflicting subset from which none can be dropped. Dropping in blocks keeps the checks few."""
     kept, block = list(restrictions), len(restrictions)
     while block > 1:

@@ -36,6 +36,10 @@ class CurvedUtility(Utility):
     def take(self, rows: Integers) -> "CurvedUtility":
         return replace(self, intercepts=self.intercepts[rows], slopes=self.slopes[rows], bends=self.bends[rows])
 
+    def select(self, products: Integers) -> "CurvedUtility":
+        intercepts, slopes, bends = (table[:, products] for table in (self.intercepts, self.slopes, self.bends))
+        return replace(self, intercepts=intercepts, slopes=slopes, bends=bends)
+
     def raised(self, constants: Floats) -> "CurvedUtility":
         return replace(self, intercepts=self.intercepts + constants)
 

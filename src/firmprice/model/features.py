@@ -27,6 +27,8 @@ class Feature(Enum):
     GRID = "price steps, endings or lists"
     LINEAR_RULES = "rules between prices"
     CONVEX_RULES = "convex constraints"
+    TARGETS = "rules on shares, units or profit"
+    LINEUP = "a choice of which products to offer"
     AMBIGUITY = "an ambiguity set"
     PRICE_SHIFT = "a shift in price sensitivity"
 

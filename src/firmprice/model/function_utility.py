@@ -22,7 +22,7 @@ class FunctionUtility(Utility):
     function: Callable[[Floats, Floats], ArrayLike]
     tastes: Floats
     prices: Floats
-    columns: slice
+    columns: slice | Integers
     monotone: bool
 
     @property
@@ -43,6 +43,9 @@ class FunctionUtility(Utility):
 
     def take(self, rows: Integers) -> "FunctionUtility":
         return replace(self, tastes=self.tastes[rows])
+
+    def select(self, products: Integers) -> "FunctionUtility":
+        return replace(self, columns=np.arange(len(self.prices))[self.columns][products])
 
     def spot_check(self, lower: Floats, upper: Floats, products: tuple[str, ...]) -> None:
         """Look for a breach of what the bounds rest on. Passing is evidence, not proof."""

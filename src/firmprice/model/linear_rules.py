@@ -28,10 +28,14 @@ def same_name(one: str, other: str) -> bool:
 class RuleParser:
     """An expression is a vector: one coefficient per own product, then a constant. A rival stands for its price."""
 
+    example, subject = "Pro >= Plus + 20", "price"
+
     def __init__(self, products: Sequence[str], rival_prices: Mapping[str, float]) -> None:
         self._count = len(products)
         self._places = {name: place for place, name in enumerate(products)}
         self._rival_prices = rival_prices
+        # The rules so far that name a rival.
+        self.pegged: list[str] = []
         self._names = sorted([*products, *rival_prices], key=len, reverse=True)
         spellings = (
             r"\s+".join(map(re.escape, unicodedata.normalize("NFC", name).split()))
@@ -43,7 +47,7 @@ class RuleParser:
     def parse(self, text: str) -> list[LinearRule]:
         """One rule for each comparison, so `Basic <= Plus <= Pro` gives two."""
         if not isinstance(text, str):
-            raise FirmpriceError(f'A linear rule must be text such as "Pro >= Plus + 20", not {text!r}.')
+            raise FirmpriceError(f'A linear rule must be text such as "{self.example}", not {text!r}.')
         self._text = text
         self._tokens = self._split(unicodedata.normalize("NFC", text))[::-1]
         with np.errstate(all="ignore"):
@@ -60,7 +64,7 @@ class RuleParser:
         if not (np.abs(difference) <= LARGEST_NUMBER).all():
             raise self._error("a number in it is too large. Use smaller ones")
         if not difference[:-1].any():
-            raise self._error("it does not depend on any own product's price. Name one")
+            raise self._error(f"it does not depend on any own product's {self.subject}. Name one")
         limit = float(-difference[-1]) + 0.0
         least, most = -np.inf if comparison == "<=" else limit, np.inf if comparison == ">=" else limit
         return LinearRule(difference[:-1], least, most, self._text.strip())
@@ -79,8 +83,8 @@ class RuleParser:
                 tokens.append(self._product(found[2]))
             elif found := _SIGN.match(text):
                 tokens.append(_SAME_SIGN.get(found[0], found[0]))
-            elif text[0] == "%":
-                raise self._error("a percentage is unclear. Write a factor, as in Pro >= 1.1 * Plus")
+            elif found := re.match("%", text):
+                tokens.append(self._percentage(tokens.pop() if tokens else ""))
             elif text[0] == ",":
                 raise self._error("it holds a comma. Write numbers like 1299.5, and give each rule on its own")
             else:
@@ -93,9 +97,14 @@ class RuleParser:
         if written not in alike and len(alike) != 1:
             raise self._unknown(written)
         name = written if written in alike else alike[0]
-        if name in self._rival_prices:
-            return self._constant(self._rival_prices[name])
-        return np.eye(1, self._count + 1, self._places[name])[0]
+        return self._rival(name) if name in self._rival_prices else np.eye(1, self._count + 1, self._places[name])[0]
+
+    def _rival(self, name: str) -> Floats:
+        self.pegged.append(self._text.strip())
+        return self._constant(self._rival_prices[name])
+
+    def _percentage(self, before: str | Floats) -> Floats:
+        raise self._error("a percentage is unclear. Write a factor, as in Pro >= 1.1 * Plus")
 
     def _constant(self, value: float) -> Floats:
         return np.append(np.zeros(self._count), value)
@@ -115,7 +124,7 @@ class RuleParser:
         while sign := self._take("*", "/"):
             right = self._factor(depth)
             if right[:-1].any() and (sign == "/" or left[:-1].any()):
-                raise self._error("it is not linear. Multiply and divide prices only by numbers, as in A <= 1.5 * B")
+                raise self._error("it is not linear. Multiply and divide only by numbers, as in A <= 1.5 * B")
             if sign == "/" and right[-1] == 0:
                 raise self._error("it divides by zero. Correct the divisor")
             left = left / right[-1] if sign == "/" else right * left[-1] if right[:-1].any() else left * right[-1]
@@ -132,13 +141,13 @@ class RuleParser:
                 raise self._error("a bracket is not closed. Add the )")
             return inside
         if not self._tokens or isinstance(self._tokens[-1], str):
-            raise self._error("a product or number is missing. Write it like Pro >= Plus + 20")
+            raise self._error(f"a product or number is missing. Write it like {self.example}")
         return np.asarray(self._tokens.pop())
 
     def _refuse_next(self) -> str:
         if strict := self._take("<", ">"):
             raise self._error(f"{strict} leaves no best price. Use {strict}= with the least difference that you want")
-        raise self._error("a sign is missing or out of place. Write it like Pro >= 1.2 * Plus + 20")
+        raise self._error(f"a sign is missing or out of place. Write it like {self.example}")
 
     def _unknown(self, word: str) -> FirmpriceError:
         return self._error(f"{word[:60]!r} is not a product. {suggest(word[:60], self._names)}")

@@ -7,10 +7,14 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from firmprice.errors import FirmpriceError
 from firmprice.model import checks
-from firmprice.model.goal import Goal
+from firmprice.model.firms import Firms
+from firmprice.model.goal import Goal, GoalName
+from firmprice.model.lineup import LineUp
 from firmprice.model.price_set import PriceSet
 from firmprice.model.questions import Question
+from firmprice.model.targets import Target
 from firmprice.model.utility import Utility
 from firmprice.numerics.arrays import Floats, Integers
 
@@ -71,6 +75,12 @@ class Market:
     price_shift: float = 0.0
     # Consumers in the whole market, which turns figures per consumer into totals.
     size: float | None = None
+    # The tax that each own price includes, as a share of the price without it.
+    tax: Floats | None = None
+    targets: tuple[Target, ...] = ()
+    targets_in_worst_case: bool = False
+    lineup: LineUp | None = None
+    firms: Firms | None = None
     # What reading the data found that the user should know.
     warnings: tuple[str, ...] = ()
     # While a study has open questions, every result on its market is provisional.
@@ -91,9 +101,21 @@ class Market:
         return (*self.products, *rivals, *(() if self.no_purchase is None else (NO_PURCHASE,)))
 
     @cached_property
+    def goals(self) -> dict[GoalName, Goal]:
+        ones = np.ones(len(self.costs))
+        rates = ones if self.tax is None else 1 / (1 + self.tax)
+        profit = Goal(rates, np.array(self.costs, float))
+        return {"profit": profit, "revenue": Goal(rates, 0 * ones), "share": Goal(0 * ones, -ones)}
+
+    @property
     def profit(self) -> Goal:
-        """A sale pays its price less its cost."""
-        return Goal(np.ones(len(self.costs)), np.array(self.costs, float))
+        """A sale pays its price less tax and cost."""
+        return self.goals["profit"]
+
+    @property
+    def break_even(self) -> Floats:
+        """The prices that leave no margin."""
+        return self.costs / self.profit.rates
 
     @cached_property
     def alternatives(self) -> Floats:
@@ -119,7 +141,7 @@ class Market:
         magnitudes += self.utility.magnitudes(self.lower, self.upper)
         # A product ruled out by a huge negative utility must not blur the ties between the others.
         magnitudes *= greatest + TIE_TOLERANCE * magnitudes >= self.best_alternative[:, None]
-        scale = magnitudes.max(axis=1) + (np.abs(self.best_alternative) if self.alternatives.size else 0)
+        scale = magnitudes.max(axis=1, initial=0) + (np.abs(self.best_alternative) if self.alternatives.size else 0)
         return np.maximum(TIE_TOLERANCE * scale, 1e-200)
 
     @cached_property
@@ -147,6 +169,46 @@ class Market:
             draws=picked(self.draws),
             segments=picked(self.segments),
         )
+
+    def _offering(self, products: Integers) -> Self:
+        """The market whose whole line is the listed products. Rules that name any other lapse."""
+
+        def picked(values: Floats | None) -> Floats | None:
+            return None if values is None else values[products]
+
+        overhead = self._overhead(products)
+        targets = (each for each in self.targets if not np.delete(each.named, products).any())
+        return replace(
+            self,
+            products=tuple(self.products[j] for j in products),
+            costs=self.costs[products],
+            price_set=self.price_set.select(products),
+            utility=self.utility.select(products),
+            current_prices=picked(self.current_prices),
+            tax=picked(self.tax),
+            targets=tuple(target.select(products, overhead) for target in targets),
+            lineup=None,
+            firms=None,
+            calibration=None,
+        )
+
+    def _overhead(self, products: Any) -> float:
+        """The fixed cost of offering these products, per consumer."""
+        return float(self.lineup.fixed_costs[products].sum()) / self.size if self.lineup and self.size else 0.0
+
+    def _allows(self, prices: Floats) -> bool:
+        if self.lineup is None:
+            return self.price_set.contains(prices)
+        offered = np.flatnonzero(is_offered := ~np.isnan(prices))
+        is_possible = self.lineup.allows(is_offered) and bool(len(offered) or self.alternatives.size)
+        return is_possible and self.price_set.select(offered).contains(prices[offered])
+
+    def _read_prices(self, given: Any, name: str) -> Floats:
+        """With a line-up, a product that has NaN, None or no entry is left out."""
+        prices = checks.per_product(given, name, self.products, may_lack=self.lineup is not None)
+        if np.isnan(prices).all() and not self.alternatives.size:
+            raise FirmpriceError(f"{name} leaves consumers nothing to choose from. Give at least one product a price.")
+        return prices
 
     def _sensitised(self, factors: ArrayLike) -> Self:
         """The market after a shift: price sensitivity times one factor, or one for each type."""

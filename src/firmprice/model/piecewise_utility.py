@@ -46,6 +46,11 @@ class PiecewiseUtility(Utility):
     def take(self, rows: Integers) -> "PiecewiseUtility":
         return replace(self, intercepts=self.intercepts[rows], worths=self.worths[rows])
 
+    def select(self, products: Integers) -> "PiecewiseUtility":
+        curves = products if len(self.knots) > 1 and len(products) else slice(1)
+        levels, worths = self.knots[curves], self.curves[:, curves]
+        return replace(self, intercepts=self.intercepts[:, products], levels=levels, worths=worths)
+
     def raised(self, constants: Floats) -> "PiecewiseUtility":
         return replace(self, intercepts=self.intercepts + constants)
 

@@ -1,7 +1,7 @@
 """The set of prices that the firm allows itself."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from firmprice.errors import FirmpriceError
 from firmprice.model.convex_set import Convex, meets_convex
 from firmprice.model.features import Feature
 from firmprice.model.grid import Grid
-from firmprice.numerics.arrays import Floats
+from firmprice.numerics.arrays import Floats, Integers
 
 # A linear rule holds if it is missed by no more than this share of the size of its terms.
 RULE_TOLERANCE = 1e-11
@@ -28,15 +28,17 @@ class LinearRule:
     text: str
 
     def holds(self, prices: Floats) -> bool:
-        slack = RULE_TOLERANCE * (np.abs(self.coefficients) @ np.abs(prices))
-        return bool(self.least - slack <= self.coefficients @ prices <= self.most + slack)
+        """A rule that names a product with no price has lapsed."""
+        terms = np.where(self.coefficients != 0, self.coefficients * prices, 0)
+        total, slack = terms.sum(), RULE_TOLERANCE * np.abs(terms).sum()
+        return not (total < self.least - slack or total > self.most + slack)
 
 
 @dataclass(frozen=True, eq=False)
 class PriceSet:
     """Bounds, a grid or None for each product, linear rules, and optionally the user's convex constraints.
 
-    `lower` and `upper` lie on the grids.
+    `lower` and `upper` lie on the grids. `pegged` has the texts of the rules that name a rival.
     """
 
     lower: Floats
@@ -44,6 +46,7 @@ class PriceSet:
     grids: tuple[Grid | None, ...]
     rules: tuple[LinearRule, ...] = ()
     convex: Convex | None = None
+    pegged: tuple[str, ...] = ()
 
     @classmethod
     def between(cls, lower: Floats, upper: Floats, grids: Sequence[Grid | None], products: Sequence[str]) -> "PriceSet":
@@ -89,6 +92,16 @@ class PriceSet:
     def is_discrete(self) -> bool:
         """Whether there are finitely many allowed price vectors."""
         return all(grid or low == high for grid, low, high in zip(self.grids, self.lower, self.upper, strict=True))
+
+    def select(self, products: Integers) -> "PriceSet":
+        """The allowed prices of the listed products. Rules that name any other lapse."""
+        rules = [
+            replace(rule, coefficients=rule.coefficients[products])
+            for rule in self.rules
+            if not np.delete(rule.coefficients, products).any()
+        ]
+        grids = tuple(self.grids[j] for j in products)
+        return PriceSet(self.lower[products], self.upper[products], grids, tuple(rules))
 
     def snap(self, prices: Floats) -> Floats:
         """The nearest prices within the bounds and on the grids, ignoring the rules."""

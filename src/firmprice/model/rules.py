@@ -43,7 +43,7 @@ class Rules:
     def apply(self, market: Market) -> PriceSet:
         """The market's allowed prices, narrowed by these rules. Its bounds may be infinite if the rules close them."""
         held = dict(self._held(market))
-        earlier, steps = market.price_set, dict(_each(self.step, "step", market))
+        earlier, steps = market.price_set, dict(each_product(self.step, "step", market))
         restrictions = []
         fixed = {j for j, grid in enumerate(earlier.grids) if grid is None and earlier.lower[j] == earlier.upper[j]}
         for j, name in enumerate(market.products):
@@ -58,10 +58,11 @@ class Rules:
         for j, price in held.items():
             restrictions.append(Restriction(f"holding {market.products[j]!r} at {price:.10g}", j, price, price))
         restrictions += self._bounds(market)
-        restrictions += map(_linear_restriction, [*earlier.rules, *self._linear(market)])
+        rules, pegged = self._linear(market)
+        restrictions += map(_linear_restriction, [*earlier.rules, *rules])
         for convex in filter(None, (earlier.convex, self.convex)):
             restrictions.append(Restriction("the convex constraints", convex=convex))
-        return combine(restrictions, market.products)
+        return replace(combine(restrictions, market.products), pegged=(*earlier.pegged, *pegged))
 
     def _held(self, market: Market) -> Iterator[tuple[int, float]]:
         names: Any = [self.hold] if isinstance(self.hold, str) else self.hold
@@ -69,7 +70,7 @@ class Rules:
             if np.ndim(names) != 1:
                 raise FirmpriceError(f"hold must list products, or map them to prices, not {names!r}.")
             names = dict.fromkeys(names, True)
-        for j, price in _each(names, "hold", market):
+        for j, price in each_product(names, "hold", market):
             if price is True:
                 yield j, _current_price(market, j, "hold")
             elif price is not False:
@@ -89,34 +90,37 @@ class Rules:
 
     def _bounds(self, market: Market) -> Iterator[Restriction]:
         names = market.products
-        for j, given in _each(self.lower, "lower", market):
+        for j, given in each_product(self.lower, "lower", market):
             price = checks.number(given, f"lower of {names[j]!r}")
             yield Restriction(f"the lowest price of {names[j]!r}, {price:.10g}", j, lower=price)
-        for j, given in _each(self.upper, "upper", market):
+        for j, given in each_product(self.upper, "upper", market):
             price = checks.number(given, f"upper of {names[j]!r}")
             yield Restriction(f"the highest price of {names[j]!r}, {price:.10g}", j, upper=price)
-        for j, given in _each(self.min_margin, "min_margin", market):
+        for j, given in each_product(self.min_margin, "min_margin", market):
             amount, is_share = money_or_share(given, f"min_margin of {names[j]!r}", least=-math.inf)
             if is_share and amount >= 1:
                 raise FirmpriceError(f"min_margin is a share of the price, so it must be below 100%, not {given}.")
             cost = decimal_fraction(market.costs[j])
-            least = float(cost / (1 - amount) if is_share else cost + amount)
+            gross = 1 + decimal_fraction(0.0 if market.tax is None else market.tax[j])
+            least = float(gross * (cost / (1 - amount) if is_share else cost + amount))
             yield Restriction(f"min_margin {given} for {names[j]!r} (a price of {least:.10g} or more)", j, lower=least)
-        for j, given in _each(self.max_change, "max_change", market):
+        for j, given in each_product(self.max_change, "max_change", market):
             amount, is_share = money_or_share(given, f"max_change of {names[j]!r}", least=0)
             current = decimal_fraction(_current_price(market, j, "max_change"))
             change = amount * abs(current) if is_share else amount
             low, high = float(current - change), float(current + change)
             yield Restriction(f"max_change {given} for {names[j]!r} ({low:.10g} to {high:.10g})", j, low, high)
 
-    def _linear(self, market: Market) -> Iterator[LinearRule]:
+    def _linear(self, market: Market) -> tuple[list[LinearRule], list[str]]:
+        """The rules, and the texts of those that name a rival."""
+        rules, pegged = list[LinearRule](), list[str]()
         if self.linear:
             rivals = dict(zip(market.rivals.names, market.rivals.prices, strict=True)) if market.rivals else {}
             parser = RuleParser(market.products, rivals)
-            for text in self.linear:
-                yield from parser.parse(text)
+            rules, pegged = [rule for text in self.linear for rule in parser.parse(text)], parser.pegged
         if self.matrix is not None:
-            yield from _matrix_rules(self.matrix, len(market.products))
+            rules += _matrix_rules(self.matrix, len(market.products))
+        return rules, pegged
 
 
 def own_product(name: Any, products: Sequence[str], setting: str) -> int:
@@ -129,12 +133,14 @@ def own_product(name: Any, products: Sequence[str], setting: str) -> int:
     return alike[0]
 
 
-def _each(values: Any, setting: str, market: Market) -> list[tuple[int, Any]]:
+def each_product(values: Any, setting: str, market: Market) -> list[tuple[int, Any]]:
     """Products with their values, from one value for all, a list in product order, or a mapping for some."""
     if values is None:
         return []
     if (named := checks.by_name(values)) is not None:
-        return [(own_product(name, market.products, setting), value) for name, value in named.items()]
+        places = {name: j for j, name in enumerate(market.products)}
+        found = (places[name] if name in places else own_product(name, market.products, setting) for name in named)
+        return list(zip(found, named.values(), strict=True))
     if isinstance(values, str) or not np.iterable(values):
         return [(j, values) for j in range(len(market.products))]
     if len(values := list(values)) != len(market.products):
@@ -146,7 +152,7 @@ def _lists(values: Any, setting: str, market: Market) -> Iterator[tuple[int, lis
     """A bare list applies to every product."""
     if values is not None and checks.by_name(values) is None:
         values = dict.fromkeys(market.products, values)
-    for j, given in _each(values, setting, market):
+    for j, given in each_product(values, setting, market):
         prices = checks.finite_array(given, f"{setting} of {market.products[j]!r}")
         if prices.ndim > 1 or not prices.size:
             raise FirmpriceError(f"{setting} of {market.products[j]!r} must be a list of at least one number.")

@@ -26,6 +26,10 @@ class Utility(ABC):
     def take(self, rows: Integers) -> "Utility":
         """The same utilities for the listed types."""
 
+    @abstractmethod
+    def select(self, products: Integers) -> "Utility":
+        """The utilities of the listed products."""
+
     def raised(self, constants: Floats) -> "Utility":
         """These utilities plus a constant for each product."""
         raise FirmpriceError("A utility function cannot be calibrated. Add each product's constant inside it.")
@@ -78,6 +82,9 @@ class LinearUtility(Utility):
 
     def take(self, rows: Integers) -> "LinearUtility":
         return LinearUtility(np.asfortranarray(self.intercepts[rows]), np.asfortranarray(self.slopes[rows]))
+
+    def select(self, products: Integers) -> "LinearUtility":
+        return LinearUtility(self.intercepts[:, products], self.slopes[:, products])
 
     def raised(self, constants: Floats) -> "LinearUtility":
         return replace(self, intercepts=self.intercepts + constants)

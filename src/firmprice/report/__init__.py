@@ -48,7 +48,10 @@ def write_page(
 def notebook_summary(solution: Result) -> str:
     template = _templates().get_template("notebook.html")
     proof, ambiguity = prose.proof(solution), prose.setting(solution.problem.ambiguity)
-    products, check = product_table(solution), logit_check(solution)
+    products, check = (
+        product_table(solution).dropna(how="all", subset=["price", "current_price"]),
+        logit_check(solution),
+    )
     return template.render(solution=solution, products=products, proof=proof, ambiguity=ambiguity, logit_check=check)
 
 
@@ -57,6 +60,7 @@ def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    templates.filters |= {name: getattr(wording, name) for name in ("amount", "percent", "price", "price_range")}
-    templates.globals |= {"PROVISIONAL": wording.PROVISIONAL, "HOW_TO_CONFIRM": wording.HOW_TO_CONFIRM}
+    filters = "amount", "percent", "price", "price_range", "rounded_up", "target_figure", "worth_figure"
+    templates.filters |= {name: getattr(wording, name) for name in filters}
+    templates.globals |= {name: getattr(wording, name) for name in ("PROVISIONAL", "HOW_TO_CONFIRM", "WORTH")}
     return templates

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, PercentFormatter
 
 from firmprice.analysis.stress import StressTest
+from firmprice.problem import Evaluation
 
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#c2570c", "#667085"
 _LINES = {"robust": (_BLUE, "-"), "nominal": (_ORANGE, "--"), "current": (_GREY, ":")}
@@ -60,6 +61,18 @@ class Charts:
             axes.plot(*points.loc[radius], "o", color=_BLUE, ms=7, label="Robust")
             axes.set(xlabel="Expected profit", ylabel="Worst-case profit")
             axes.margins(0.1)
+            return self._svg(figure)
+
+    def profit_by_share(self, table: pd.DataFrame, share: float, result: Evaluation) -> Markup:
+        with _figure(2.9) as figure:
+            axes = figure.add_axes((0.19, 0.16, 0.77, 0.7))
+            axes.plot(table["share"], table["expected_profit"], "o--", color=_ORANGE, ms=4, label="Expected")
+            if result.problem.has_worst_case:
+                axes.plot(table["share"], table["worst_case_profit"], "o-", color=_BLUE, ms=4, label="Worst case")
+            axes.plot(share, result.expected_profit, "s", color="black", ms=9, mfc="none", mew=1.5, label="Yours")
+            axes.set(xlabel="Share of the whole line", ylabel="Profit per consumer")
+            axes.xaxis.set_major_formatter(PercentFormatter(1))
+            axes.margins(0.07)
             return self._svg(figure)
 
     def price_curve(self, curve: pd.DataFrame, chosen: float) -> Markup:

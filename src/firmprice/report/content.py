@@ -11,19 +11,26 @@ import pandas as pd
 from charset_normalizer import from_bytes
 
 from firmprice.analysis import sensitivity, worst_cases
+from firmprice.analysis.additions import Addition, additions
 from firmprice.analysis.baselines import is_nominal
 from firmprice.analysis.logit_check import logit_check
 from firmprice.analysis.stress import stressed
+from firmprice.analysis.trade_off import own_share, trade_off
+from firmprice.competition import findings
+from firmprice.competition.result import Rivalry
+from firmprice.errors import FirmpriceError
+from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
 from firmprice.report import prose
 from firmprice.report.charts import Charts
+from firmprice.solvers import planner
 from firmprice.solvers.result import Result
 
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
 
 _MOST_PRODUCTS_EXPLAINED = 30
-_CURVE_POINTS = 41
+_CURVE_POINTS, _TRADE_OFF_POINTS = 41, 7
 # Utilities that the price curves may compute: a few seconds' work.
 _MOST_UTILITIES = 3e8
 _FEWEST_SAMPLED_TYPES = 1000
@@ -41,6 +48,9 @@ class Subject:
     source: str = ""
     files: Sequence[Path] = ()
     validation: "Validation | None" = None
+    trade_off: pd.DataFrame | None = None
+    additions: list[Addition] | None = None
+    competition: Rivalry | None = None
 
 
 def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
@@ -56,7 +66,9 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
     compared = {name: robust.problem.evaluate(vector) for name, vector in prices.items()}
     ball = worst_cases.frontier_set(robust)
     frontier = worst_cases.frontier(robust, None, 3 * seconds / 4, nominal)
-    is_profit = not (solution.problem.penalty or solution.problem.profit_utility)
+    is_profit = (
+        not (solution.problem.penalty or solution.problem.profit_utility) and solution.problem.maximise == "profit"
+    )
     stresses = {
         name: stressed(solution.problem, prices, compared[name].worst_case_weights) for name in ("nominal", "robust")
     }
@@ -66,13 +78,14 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
         "market": market,
         "chosen": chosen,
         "recommendation": prose.recommendation(solution),
+        "goal": prose.goal(solution),
         "outside": validation and prose.outside_the_sample(validation),
         "logit_check": logit_check(solution),
         "earnings": prose.earnings(solution, compared, chosen),
         "proof": prose.proof(solution, prose.is_beaten(solution, compared, chosen)),
-        "products": sensitivity.product_table(solution).assign(
-            other=prices["robust" if chosen == "nominal" else "nominal"]
-        ),
+        "products": _products(solution, prices["robust" if chosen == "nominal" else "nominal"]),
+        "additions": market.lineup and (subject.additions or additions(solution, seconds / 4)),
+        **_competition(subject, seconds / 2),
         "compared": compared,
         "guard": prose.setting(robust.problem.ambiguity),
         "validation": validation,
@@ -80,6 +93,7 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
         "frontier": frontier,
         "frontier_charts": (charts.frontier(frontier, ball.radius), charts.trade_off(frontier, ball.radius)),
         **_price_responses(solution, charts),
+        **_trade_off(subject, charts, seconds / 2),
         "tastes": worst_cases.taste_shifts(compared[chosen]),
         "segments": worst_cases.segment_shifts(compared[chosen]),
         "stresses": [
@@ -92,6 +106,7 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
         "source": subject.source,
         "settings": {
             **prose.choice_model(market),
+            "Goal": solution.problem.maximise,
             "Ambiguity set": prose.setting(solution.problem.ambiguity),
             "Penalty": prose.setting(solution.problem.penalty),
             "Utility of profit": prose.setting(solution.problem.profit_utility),
@@ -101,11 +116,39 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
     }
 
 
+def _products(solution: Result, other: Floats) -> pd.DataFrame:
+    """Candidates that are not offered at any of the compared prices are left out."""
+    allowed = solution.market.price_set
+    table = sensitivity.product_table(solution).assign(other=other, lower=allowed.lower, upper=allowed.upper)
+    return table.dropna(how="all", subset=["price", "current_price", "other"])
+
+
+def _competition(subject: Subject, seconds: float) -> dict[str, Any]:
+    """Only if it was asked for. Without a result from `compete`, the firms are nominal."""
+    solution, result, refusal = subject.solution, subject.competition, ""
+    if result is None and (firms := solution.market.firms) and firms.is_stated:
+        problem = solution.problem.under(None)
+        try:
+            result = Rivalry.find(planner.new_run(problem, 1e-4, seconds, None, None, None), problem, solution)
+        except FirmpriceError as error:
+            refusal = str(error)
+    return {"competition": result, "competition_refusal": refusal, "findings": findings}
+
+
+def _trade_off(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
+    """It takes more solves, so it is there only if it was asked for, or the study cares about more than profit."""
+    solution, curve = subject.solution, subject.trade_off
+    if curve is None and (solution.market.targets or solution.problem.maximise != "profit"):
+        curve = trade_off(solution, _TRADE_OFF_POINTS, seconds)
+    chart = None if curve is None else charts.profit_by_share(curve, own_share(solution), solution)
+    return {"trade_off": curve, "trade_off_chart": chart}
+
+
 def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
-    market = solution.market
-    ranking = np.argsort(-sensitivity.product_table(solution)["expected_profit"].to_numpy(), kind="stable")
+    ranking = np.argsort(-solution.product_profits, kind="stable")
+    ranking = ranking[~np.isnan(solution.prices[ranking])]
     shown = sorted(ranking[:_MOST_PRODUCTS_EXPLAINED].tolist())
-    affordable = _MOST_UTILITIES / (len(shown) * _CURVE_POINTS * len(market.options))
+    affordable = _MOST_UTILITIES / (max(len(shown), 1) * _CURVE_POINTS * len(solution.available))
     result = _on_a_sample(solution, max(int(affordable), _FEWEST_SAMPLED_TYPES))
     curves = sensitivity.price_curves(result, _CURVE_POINTS, shown).groupby("product", sort=False)
     elasticities = sensitivity.elasticities(result, _PRICE_CHANGE, shown)

@@ -1,6 +1,6 @@
 """The report's sentences."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from firmprice.analysis.stress import StressTest
 from firmprice.model import Market
 from firmprice.problem import Evaluation
 from firmprice.solvers.result import Result
-from firmprice.wording import amount, change, percent, price, sensitivity_shift, series
+from firmprice.wording import amount, change, goal_figure, percent, price, sensitivity_shift, series
 
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
@@ -29,10 +29,35 @@ _WORRIES = {
 
 
 def recommendation(solution: Result) -> str:
-    named = [f"{name} at {price(value)}" for name, value in solution.prices_by_product.items()]
+    named = [f"{name} at {price(value)}" for name, value in solution.prices_by_product.items() if np.isfinite(value)]
+    if solution.market.lineup:
+        line = (
+            series(named, "and")
+            if 0 < len(named) <= _MOST_PRICES_IN_A_SENTENCE
+            else f"{len(named) or 'none'} of the products"
+        )
+        return f"Offer {line}."
     if len(named) > _MOST_PRICES_IN_A_SENTENCE:
         return f"Set the {len(named)} prices in the table below."
     return f"Price {series(named, 'and')}."
+
+
+def goal(solution: Result) -> str:
+    """Empty if it is plain profit."""
+    name, count, tax = solution.problem.maximise, len(solution.attainments), solution.market.tax
+    sentences = []
+    if name != "profit":
+        reached = replace(solution.problem, penalty=None).evaluate(solution.prices)
+        worst = f", and {goal_figure(reached.value, name)} in the worst case" * solution.problem.has_worst_case
+        unit = " per consumer" * (name == "revenue")
+        sentences.append(f"They maximise {name}: {goal_figure(reached.nominal_value, name)}{unit}{worst}.")
+    if count:
+        sentences.append(f"They meet {'the target' if count == 1 else f'all {count} targets'} below.")
+    if tax is not None and tax.any():
+        sentences.append("They include tax, which profit and revenue do not.")
+    if solution.market.lineup and solution.market.lineup.fixed_costs.any():
+        sentences.append("Profit is net of fixed costs.")
+    return " ".join(sentences)
 
 
 def outside_the_sample(validation: "Validation") -> str:
@@ -63,7 +88,7 @@ def earnings(solution: Result, compared: dict[str, Evaluation], chosen: str) -> 
     cost, gain = nominal.expected_profit - robust.expected_profit, robust.worst_case_profit - nominal.worst_case_profit
     trade = f"{_more_or_less(-cost, expected)} in expectation and {_more_or_less(gain, expected)} in the worst case"
     sample = "the sample's mix" if market.price_shift else "the sample"
-    if np.array_equal(nominal.prices, robust.prices):
+    if nominal.has_prices_of(robust):
         third = "Guarding against it does not change the prices."
     elif chosen == "robust":
         third = f"Beside nominal prices, which take {sample} at its word, they earn {trade}."
@@ -77,7 +102,9 @@ def earnings(solution: Result, compared: dict[str, Evaluation], chosen: str) -> 
 def is_beaten(solution: Result, compared: dict[str, Evaluation], chosen: str) -> bool:
     """Whether the prices found for comparison do better, by the solution's own objective, than its unproved ones."""
     other = compared["nominal" if chosen == "robust" else "robust"]
-    return solution.status != "optimal" and solution.problem.evaluate(other.prices).value > solution.value
+    if solution.status == "optimal":
+        return False
+    return (rival := solution.problem.evaluate(other.prices)).meets_targets and rival.value > solution.value
 
 
 def choice_model(market: Market) -> dict[str, str]:
@@ -85,6 +112,9 @@ def choice_model(market: Market) -> dict[str, str]:
     lines = {"Choice rule": f"logit, scale {market.scale:g}" if market.choice == "logit" else "first choice"}
     if market.price_shift:
         lines["Shift in price sensitivity"] = f"±{percent(market.price_shift, None)}"
+    if market.tax is not None:
+        rates = dict.fromkeys(percent(rate, None) for rate in market.tax)
+        lines["Tax"] = f"{series([*rates], 'or')}, included in the prices"
     if known := market.calibration:
         constants = zip(market.options, known.shares, known.constants, strict=False)
         added = [f"{name} {percent(share)}, by {constant:+.3g}" for name, share, constant in constants if share > 0]

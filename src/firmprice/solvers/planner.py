@@ -8,10 +8,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from firmprice.errors import FirmpriceError
+from firmprice.errors import FirmpriceError, NoPricesError
 from firmprice.model import POLYHEDRAL, Feature, PerProduct, checks
 from firmprice.problem import Problem
-from firmprice.solvers import one_price
+from firmprice.solvers import lineup_search, one_price, unmet_targets
 from firmprice.solvers.bounds.payoffs import plain_bound
 from firmprice.solvers.milp import mpcc
 from firmprice.solvers.reference import alternating, enumeration
@@ -46,25 +46,43 @@ def solve(
 ) -> Result:
     """The arguments are those of the public `solve`."""
     checks.one_of(method, "method", METHODS)
-    if progress is not None and not callable(progress):
-        raise FirmpriceError(f"progress must be a function that takes a Progress, not {type(progress).__name__}.")
-    unlimited = time_limit is None or (isinstance(time_limit, float) and time_limit == math.inf)
-    run = Run(
-        problem.stacked() if Feature.PRICE_SHIFT in problem.features else problem,
-        checks.number(gap, "gap", least=0),
-        math.inf if unlimited else checks.number(time_limit, "time_limit", least=0),
-        available_cores() if threads is None else checks.whole_number(threads, "threads", least=1),
-        progress,
-        None if start is None else checks.per_product(start, "start", problem.market.products),
-    )
+    run = new_run(problem, gap, time_limit, threads, start, progress)
     if Feature.OTHER_TIES in problem.features and not problem.market.price_set.is_discrete:
         raise FirmpriceError(
             f"With {problem.ties} ties, continuous prices have no best value: a slightly lower price always wins the "
             "tie. Give every product a price step."
         )
     with run.catching_interrupts():
-        (_auto if method == "auto" else partial(_run_method, method))(run)
+        optimise(run, method)
     return _finish(run, problem)
+
+
+def optimise(run: Run, method: Method = "auto") -> None:
+    """Raises if it proves that no prices meet the targets."""
+    (_auto if method == "auto" else partial(_run_method, method))(run)
+    if run.problem.market.targets and run.upper_bound == -math.inf:
+        raise unmet_targets.explain(run, partial(_run_method, "search"))
+
+
+def new_run(
+    problem: Problem,
+    gap: float,
+    time_limit: float | None,
+    threads: int | None,
+    start: PerProduct | None,
+    progress: Callable[[Progress], None] | None,
+) -> Run:
+    if progress is not None and not callable(progress):
+        raise FirmpriceError(f"progress must be a function that takes a Progress, not {type(progress).__name__}.")
+    unlimited = time_limit is None or (isinstance(time_limit, float) and time_limit == math.inf)
+    return Run(
+        problem.stacked() if Feature.PRICE_SHIFT in problem.features else problem,
+        checks.number(gap, "gap", least=0),
+        math.inf if unlimited else checks.number(time_limit, "time_limit", least=0),
+        available_cores() if threads is None else checks.whole_number(threads, "threads", least=1),
+        progress,
+        None if start is None else problem.market._read_prices(start, "start"),
+    )
 
 
 def available_cores() -> int:
@@ -88,13 +106,18 @@ def _solvers(method: str) -> Iterator[Solver]:
         return
     if method == "search":
         yield one_price.SOLVER
+        yield lineup_search.solver(_auto)
     # Importing the compiler takes as long as the solvers above often do.
     from firmprice.solvers.tree_search import BOXES, INTERVALS, LOGIT, LOGIT_CUTS, RANKINGS, ZONES
 
     if method == "search":
-        yield from (LOGIT, LOGIT_CUTS, ZONES, RANKINGS, BOXES, INTERVALS)
+        yield from (LOGIT, LOGIT_CUTS, ZONES, RANKINGS, BOXES)
+        from firmprice.solvers import targeted_search
+
+        yield from (targeted_search.LOGIT, targeted_search.BOXES, INTERVALS)
     else:
-        yield Solver(method, INTERVALS.supports, partial(alternating.optimise, search=partial(_run_method, "search")))
+        optimise = partial(alternating.optimise, search=partial(_run_method, "search"))
+        yield Solver(method, INTERVALS.supports - {Feature.TARGETS}, optimise)
 
 
 def _run_method(method: str, run: Run) -> None:
@@ -104,6 +127,8 @@ def _run_method(method: str, run: Run) -> None:
 
 def _auto(run: Run) -> None:
     problem, search = run.problem, route(run.problem, "search")
+    if Feature.LINEUP in problem.features:
+        return search.optimise(run)
     if density := _density_of_many_products(problem):
         return _auto_on_many_products(run, search, density)
     is_tiny = len(problem.market.weights) * len(problem.market.products) <= _FEW_PAIRS
@@ -169,10 +194,16 @@ class _StallWatch:
 
 def _finish(run: Run, problem: Problem) -> Result:
     """Give a method that was stopped at once, or proves nothing, allowed prices and a plain bound."""
-    if run.best is None:
+    if run.best is None and not problem.market.lineup:
         run.offer_start()
+    if run.best is None and run.stopped_by:
+        ending = "ran out of time" if run.stopped_by == "time_limit" else "was interrupted"
+        raise NoPricesError(
+            f"The search {ending} before it found prices that meet every rule. Some may still exist: allow more time, "
+            "or loosen a rule."
+        )
     if run.best is None:
-        raise FirmpriceError("No prices were found that meet every rule. Loosen a rule, or allow more time.")
+        raise NoPricesError("No prices were found that meet every rule. Loosen a rule.")
     if run.upper_bound == math.inf:
         run.prove(plain_bound(run.problem))
     assert run.stopped_by != "stalled"

@@ -80,7 +80,7 @@ class Run(Clock):
 
     @property
     def gap(self) -> float:
-        excess = self.upper_bound - self.value
+        excess = self.upper_bound - self.value if self.best else math.inf
         if excess <= self.negligible:
             return 0.0
         return excess / abs(self.value) if self.best and self.value else math.inf
@@ -117,11 +117,12 @@ class Run(Clock):
     def offer(self, prices: Floats, *, allowance: float = 0.0) -> Evaluation | None:
         """Evaluate allowed prices and keep them if they are the best so far, or within `allowance` of it.
 
-        Prices that break a rule give None.
+        Prices that break a rule or miss a target give None.
         """
-        if not self.problem.market.price_set.contains(prices):
+        if not self.problem.market._allows(prices):
             return None
-        evaluation = self.problem.evaluate(prices)
+        if not (evaluation := self.problem.evaluate(prices)).meets_targets:
+            return None
         if evaluation.value > self.value - allowance:
             self.best = evaluation
             self.checked(self.upper_bound, evaluation.value)
@@ -259,7 +260,8 @@ class InnerRun(Run):
 
     def should_stop(self) -> bool:
         self._outer.should_stop()
-        self.stopped_by = self._outer.stopped_by
+        has_stalled = self._has_stalled and self._has_stalled()
+        self.stopped_by = self._outer.stopped_by or ("stalled" if has_stalled else None)
         return self.stopped_by is not None
 
     def compiling(self) -> AbstractContextManager[None]:  # type: ignore[override]

@@ -51,7 +51,7 @@ def _search_interpreted(run: Run) -> None:
 def _search_compiled(kind: type[Relaxation], run: Run) -> None:
     with run.valuing_quickly():
         problem, market, count = run.problem, run.problem.market, len(run.problem.market.products)
-        guess = (np.clip(market.costs, market.lower, market.upper) + market.upper) / 2
+        guess = (np.clip(market.break_even, market.lower, market.upper) + market.upper) / 2
         guess = guess if run.start is None else np.clip(run.start, market.lower, market.upper)
         if run.start is not None or market.price_set.rules:
             run.offer_start(guess)
@@ -169,9 +169,9 @@ def _root_boxes(run: Run, is_guided: bool) -> Floats:
     """
     market, chokes = run.problem.market, choke_prices(run.problem.market)
     # Some room above the choke price keeps the last buyer's tie off the edge of the box.
-    cuts = upper = useful_upper(run.problem, np.maximum(chokes + 0.01 * np.abs(chokes), market.costs))
+    cuts = upper = useful_upper(run.problem, np.maximum(chokes + 0.01 * np.abs(chokes), market.break_even))
     if is_guided and run.best:
-        cuts = np.minimum(market.price_set.snap(market.costs + 1.3 * market.profit.margin(run.best.prices)), upper)
+        cuts = np.minimum(market.price_set.snap(market.break_even + 1.3 * (run.best.prices - market.break_even)), upper)
     ends = zip(market.lower, cuts, upper, strict=True)
     ranges = ([(low, cut), (cut, high)] if low < cut < high else [(low, high)] for low, cut, high in ends)
     return np.array(list(product(*ranges))).transpose(2, 0, 1)

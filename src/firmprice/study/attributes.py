@@ -40,7 +40,9 @@ def attribute_design(products: ProductList, tastes: TasteColumns, declared: Mapp
         raise FirmpriceError(f"{quoted(table.names[place])} is not an attribute. Remove it from [attributes].")
     for place in (place for place in products.attributes if place not in dummies):
         table.find(table.names[place])
-        design |= _AttributeReader(table, place, tastes, settings.get(place, Attribute())).design()
+        reader = _AttributeReader(table, place, tastes, settings.get(place, Attribute()))
+        if place != products.firm_column or place in settings or reader.has_utilities():
+            design |= reader.design()
     return design
 
 
@@ -53,6 +55,9 @@ class _AttributeReader:
         self.cells = [products.columns[place].label(row) for row in range(len(products))]
         self.omitted = None if settings.omitted is None else level_label(settings.omitted)
         self.levels = self._declared_levels() if settings.levels else self._named_levels()
+
+    def has_utilities(self) -> bool:
+        return bool(self.levels or any(map(self._columns_of, set(self.cells))))
 
     def design(self) -> Design:
         column = self._multiplied_column()

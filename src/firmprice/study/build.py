@@ -11,10 +11,13 @@ from firmprice.model import Market, PriceSet, behaviour
 from firmprice.model.calibration import calibrated
 from firmprice.model.market import Rivals, Units
 from firmprice.model.rules import Rules
+from firmprice.model.target_rules import TargetRules
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.study import doubts, rows, tastes_table
 from firmprice.study.attributes import attribute_design
+from firmprice.study.candidates import with_candidates
 from firmprice.study.columns import Design, TasteColumns, are_rescaled
+from firmprice.study.decisions import with_decisions
 from firmprice.study.price_codings import Coefficients, Money, PriceCoding, willingness_design
 from firmprice.study.price_levels import Levels, Slopes
 from firmprice.study.price_terms import Terms, add, each_product
@@ -46,6 +49,7 @@ class _Types:
 
 
 def build_market(taste_table: Table, product_table: Table, settings: Settings) -> Market:
+    product_table = with_candidates(product_table, settings)
     products = read_products(product_table, settings)
     table = tastes_table.by_type(taste_table, settings.tastes)
     noise = settings.tastes.noise
@@ -107,12 +111,14 @@ def build_market(taste_table: Table, product_table: Table, settings: Settings) -
         segments=types.segments,
         units=_units(settings, tastes),
         size=settings.market.size,
+        tax=None if settings.price.tax is None else products.tax[own],
         warnings=tuple(dict.fromkeys(notes)),
         unconfirmed=open_questions(settings),
     )
     market = replace(market, price_set=_rules(settings, products).apply(market))
+    market = TargetRules(**_arguments_of(TargetRules, settings)).apply(market)
     _check_surveyed(market, products, coding)
-    return _with_behaviour(market, settings, products)
+    return _with_behaviour(with_decisions(market, products, settings), settings, products)
 
 
 def _units(settings: Settings, tastes: TasteColumns) -> Units:
@@ -220,11 +226,15 @@ def _add_noise(intercepts: Floats, no_purchase: Floats, noise: Noise) -> None:
         utilities += generator.gumbel(scale=noise.scale, size=len(utilities))
 
 
+def _arguments_of(kind: Any, settings: Settings) -> dict[str, Any]:
+    return {key: value for key, value in settings.rules if key in kind.__dataclass_fields__}
+
+
 def _rules(settings: Settings, products: ProductList) -> Rules:
     def stated(bounds: Floats) -> dict[str, float]:
         return {products.names[row]: bounds[row] for row in np.flatnonzero(products.own & ~np.isnan(bounds))}
 
-    given = dict(settings.rules)
+    given = _arguments_of(Rules, settings)
     linear = given.pop("linear")
     texts = [linear] if isinstance(linear, str) else linear
     return Rules(texts, stated(products.lower), stated(products.upper), settings.price.step, **given)

@@ -35,6 +35,7 @@ class FrameSettings(TypedDict, total=False):
     step: float | Mapping[str, float] | None
     wrong_sign: Literal["keep", "drop", "flatten"]
     shift: float | str
+    tax: float | str | Mapping[str, float | str]
     id: str | None
     draw: str | None
     weight: str | None
@@ -52,6 +53,8 @@ class FrameSettings(TypedDict, total=False):
     rules: Mapping[str, Any]
     choice: Mapping[str, Any]
     calibration: Mapping[str, str]
+    lineup: Mapping[str, Any]
+    competition: Mapping[str, Any]
     size: float
 
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.model import NO_PURCHASE
+from firmprice.model.tax import tax_rates
 from firmprice.numerics.arrays import Floats
 from firmprice.study.settings import Price, Settings
 from firmprice.tables import NameIndex, Table, folded, limits, listing, quoted, yes_or_no
@@ -31,6 +32,11 @@ class ProductList:
     shares: Floats | None
     # Rivals with no price, such as walking. They have no price term, and a price of 0.
     is_unpriced: NDArray[np.bool_]
+    # The tax that each price includes.
+    tax: Floats
+    # What offering each own product costs in total, and the place of the column of firms, if the study names them.
+    fixed_costs: Floats | None
+    firm_column: int | None
 
     @property
     def price_ranges(self) -> tuple[Floats, Floats]:
@@ -45,7 +51,8 @@ class ProductList:
 
 
 def product_names(table: Table) -> list[str]:
-    limits.check(table.source, len(table), limits.PRODUCTS, "products", "Check that it is the products table")
+    most = limits.PRODUCTS + limits.CANDIDATES
+    limits.check(table.source, len(table), most, "products", "Check that it is the products table")
     place = _required(table, "product", "the products' names")
     codes, labels = table.labels(place)
     names = [cell_text(labels[code]) for code in codes]
@@ -61,6 +68,9 @@ def product_names(table: Table) -> list[str]:
 
 
 def read_products(table: Table, settings: Settings) -> ProductList:
+    if not settings.has("lineup"):
+        remedy = "Check that it is the products table, or choose among them under [lineup]"
+        limits.check(table.source, len(table), limits.PRODUCTS, "products", remedy)
     names = product_names(table)
     own = _ownership(table)
     unbounded = own & ~np.array([_has_listed_prices(name, settings) for name in names])
@@ -78,8 +88,29 @@ def read_products(table: Table, settings: Settings) -> ProductList:
     if settings.calibration.shares:
         taken.add(place := table.require(settings.calibration.shares, "shares under [calibration]"))
         shares = _shares(table, place)
+    fixed_costs = None
+    if isinstance(column := settings.lineup.fixed_cost, str):
+        taken.add(table.require(column, "fixed_cost under [lineup]"))
+        fixed_costs = _fixed_costs(table, column, own)
+    firm = (
+        None
+        if settings.competition.firm is None
+        else table.require(settings.competition.firm, "firm under [competition]")
+    )
     attributes = [place for place in range(len(table.names)) if place not in taken and not _is_row_index(table, place)]
-    return ProductList(table, names, own, costs, prices, lower, upper, attributes, shares, is_unpriced)
+    tax = tax_rates(settings.price.tax or 0, names)
+    return ProductList(
+        table, names, own, costs, prices, lower, upper, attributes, shares, is_unpriced, tax, fixed_costs, firm
+    )
+
+
+def _fixed_costs(table: Table, column: str, own: NDArray[np.bool_]) -> Floats:
+    """A product that is on sale today may have a blank, for none. A new one's blank may be an oversight."""
+    place, costs = table.require(column, ""), _amounts(table, column, np.zeros_like(own), "")
+    is_new = own & np.isnan(_amounts(table, "price", np.zeros_like(own), ""))
+    for row in np.flatnonzero((is_new & np.isnan(costs)) | (own & (costs < 0))):
+        raise table.error(row, place, "a fixed cost must be given, and be zero or more. Write 0 if there is none.")
+    return np.nan_to_num(costs[own])
 
 
 def _required(table: Table, name: str, purpose: str) -> int:

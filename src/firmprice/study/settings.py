@@ -21,6 +21,7 @@ Term = str | Number
 # Columns of part-worths, each with its price.
 Amounts = dict[str, Number]
 _OTHER_SPELLINGS = {"center": "centre", "separator": "delimiter", "sep": "delimiter", "path": "file", "type": "kind"}
+_OTHER_SPELLINGS |= {"maximize": "maximise", "goal": "maximise", "vat": "tax", "capacity": "units"}
 
 
 class Section(BaseModel):
@@ -41,7 +42,16 @@ class Section(BaseModel):
         return given
 
     @field_validator(
-        "kind", "coding", "wrong_sign", "rule", "ties", "sides", "transform", mode="before", check_fields=False
+        "kind",
+        "coding",
+        "wrong_sign",
+        "rule",
+        "ties",
+        "sides",
+        "transform",
+        "maximise",
+        mode="before",
+        check_fields=False,
     )
     @classmethod
     def _in_any_case(cls, given: Any) -> Any:
@@ -159,6 +169,7 @@ class Price(Section):
     step: Any = None
     wrong_sign: Literal["keep", "drop", "flatten"] = "keep"
     shift: Any = 0.0
+    tax: Any = None
 
     @property
     def kind(self) -> str:
@@ -206,6 +217,11 @@ class Rules(Section):
     hold: Any = None
     min_margin: Any = None
     max_change: Any = None
+    shares: str | list[str] = []
+    units: str | list[str] = []
+    min_profit: Number | None = None
+    min_total_profit: Number | None = None
+    worst_case: bool | None = None
 
 
 class Choice(Section):
@@ -216,6 +232,27 @@ class Choice(Section):
 
 class Calibration(Section):
     shares: str | None = None
+
+
+class Candidates(Section):
+    levels: Annotated[dict[str, Annotated[dict[str, Number], Field(min_length=1)]], Field(min_length=1)]
+    base_cost: Number = 0.0
+    min_price: Number | None = None
+    max_price: Number | None = None
+    fixed_cost: Annotated[float, Field(ge=0, le=1e60)] | None = None
+    forbidden: list[dict[str, str | Number | bool]] = []
+
+
+class LineUp(Section):
+    at_most: Annotated[int, Field(ge=1)] | None = None
+    keep: str | list[str] = []
+    fixed_cost: str | Annotated[float, Field(ge=0, le=1e60)] | None = None
+    candidates: Candidates | None = None
+
+
+class Competition(Section):
+    firm: str | None = None
+    infer_costs: bool = False
 
 
 class Size(Section):
@@ -242,6 +279,7 @@ class ProfitUtility(Section):
 
 
 class Objective(Section):
+    maximise: Literal["profit", "revenue", "share"] = "profit"
     penalty: Penalty | None = None
     profit_utility: ProfitUtility | None = None
     ties: Literal["optimistic", "pessimistic", "even"] = "optimistic"
@@ -272,6 +310,12 @@ class Settings(Section):
     market: Size = Field(default_factory=Size)
     objective: Objective = Field(default_factory=Objective)
     ambiguity: Ambiguity = Field(default_factory=Ambiguity)
+    lineup: LineUp = Field(default_factory=LineUp)
+    competition: Competition = Field(default_factory=Competition)
+
+    def has(self, section: str) -> bool:
+        """Whether the study has this section, even with no keys."""
+        return section in self.model_fields_set
 
 
 TOP_KEYS = ("format", "unconfirmed")

@@ -1,7 +1,7 @@
 """One column of cells, each of them text, a stored number or blank."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
@@ -75,6 +75,11 @@ class Column:
         text = None if self.text is None else pick(self.text, rows)
         stored = None if self.stored is None else self.stored[rows]
         return Column(text, stored, None if self.is_percent is None else self.is_percent[rows])
+
+    def extended(self, cells: Sequence[Any]) -> "Column":
+        stored = np.full(len(self), np.nan) if self.stored is None else self.stored
+        longer = Column.of_cells([*(self.label(r) if self.has_text[r] else x for r, x in enumerate(stored)), *cells])
+        return replace(longer, is_percent=None if self.is_percent is None else np.pad(self.is_percent, (0, len(cells))))
 
     def label(self, row: int | np.integer) -> str:
         if self.is_percent is not None and self.stored is not None and self.is_percent[row]:

@@ -13,6 +13,8 @@ COLUMNS = 20_000
 CELLS = 10**8
 WORKSHEET_CELLS = 2 * 10**7
 PRODUCTS = 2_000
+# Products to choose a line-up from.
+CANDIDATES = 20_000
 # Consumer types times products.
 UTILITIES = 10**8
 

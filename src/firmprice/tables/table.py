@@ -53,6 +53,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     sheet: str | None = None
     headings: list[str] | None = None
+    # The setting behind the rows that no file has. Their numbers are negative.
+    generator: str = ""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -119,6 +121,8 @@ class Table:
 
     def error(self, row: int | np.integer, place: int, complaint: str) -> FirmpriceError:
         name, cell = quoted(self.unique_names[place]), self.columns[place].label(row)
+        if self.rows[row] < 0:
+            return FirmpriceError(f"{self.generator}, {name}: {complaint if cell else 'it has no levels. List some.'}")
         where = (name, quoted(self.headings[self.rows[row]])) if self.headings else (self.rows[row], name)
         complaint = error_complaint(cell) if is_error(cell) else complaint
         return FirmpriceError(f"{self.source}, row {where[0]}, column {where[1]}: {complaint}")

@@ -4,6 +4,7 @@ A box with few cells of constant choices is solved exactly.
 """
 
 import math
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -38,8 +39,11 @@ class IntervalRelaxation(Relaxation):
         self._problem, self._least_depth, self.is_proof = run.problem, least_depth, run.problem.features <= SUPPORTS
         self._price_set = price_set = run.problem.market.price_set
         self._allowed = Polyhedron(price_set)
-        features = run.problem.features - {Feature.INCREASING_PROFIT_UTILITY}
+        self._is_convex = run.problem.features - {Feature.TARGETS} <= CONVEX
+        features = run.problem.features - {Feature.INCREASING_PROFIT_UTILITY, Feature.TARGETS}
         self._has_cells = features <= CONVEX and not price_set.is_discrete
+        plain, profit = replace(run.problem, penalty=None, profit_utility=None), run.problem.market.profit
+        self._targets = [(each, replace(plain, goal=each.goal(profit))) for each in run.problem.market.targets]
         self._weights: Floats | None = None
         self._scores, self._nodes, self._polished = np.empty(0), 0, -math.inf
         self.prices = price_set.lower
@@ -64,12 +68,14 @@ class IntervalRelaxation(Relaxation):
             bound = min(bound, bounds.bound(self._weights))
         if bound <= cutoff(state):
             return bound
-        self._scores = self._branching_scores(bounds, self._weights, *box)
+        if (scores := self._score_targets(*box)) is None:
+            return -math.inf
+        self._scores = self._branching_scores(bounds, self._weights, scores, *box)
         if self._has_few_cells(int(bounds.undecided.sum()), *box):
             cells = cells_in(run, Cell.pieces(problem, self._allowed, *box))
             highest = max((solve_cell(run, cell, run.cutoff).bound for cell in cells), default=-math.inf)
             bound = bound if run.stopped_by else min(bound, highest)
-            if highest < math.inf and problem.features <= CONVEX and not run.stopped_by:
+            if highest < math.inf and self._is_convex and not run.stopped_by:
                 self._scores[:] = 0
                 return bound
         return bound if self._scores.any() else min(bound, self._bound_of_point(*box))
@@ -105,6 +111,17 @@ class IntervalRelaxation(Relaxation):
             polish(run, self._allowed, run.best.prices)
             self._polished = run.value
 
+    def _score_targets(self, lower: Floats, upper: Floats) -> Floats | None:
+        """Their part of the branching scores, in the objective's units. None if one is out of reach on the box."""
+        scores, market, sizes = np.zeros(len(lower)), self._problem.market, np.maximum(np.abs(lower), np.abs(upper))
+        for target, problem in self._targets:
+            bounds, tolerance = PayoffBounds(problem, lower, upper), target.tolerance(market.profit, sizes)
+            if problem.target_adversary.worst_case(bounds.payoffs).value < target.least - 1.01 * tolerance:
+                return None
+            scale = self._problem.goal.magnitudes(sizes).max() / (problem.goal.magnitudes(sizes).max() or 1)
+            scores += scale * bounds.scores(market.weights)
+        return scores
+
     def _has_few_cells(self, undecided: int, lower: Floats, upper: Floats) -> bool:
         """Solving a box's cells ends the splitting that a ridge of ties or a smooth maximum would prolong."""
         if not (self._has_cells and self._scores.any()):
@@ -127,10 +144,12 @@ class IntervalRelaxation(Relaxation):
         polish(self.run, self._allowed, upper)
         return math.inf
 
-    def _branching_scores(self, bounds: PayoffBounds, weights: Floats, lower: Floats, upper: Floats) -> Floats:
+    def _branching_scores(
+        self, bounds: PayoffBounds, weights: Floats, others: Floats, lower: Floats, upper: Floats
+    ) -> Floats:
         """Zero for a price that cannot be split, or that changes neither the objective nor what is allowed."""
         allowed, width, span = self._allowed, upper - lower, self._price_set.upper - self._price_set.lower
-        scores = bounds.scores((1 - _EVEN_SHARE) * weights + _EVEN_SHARE / len(weights))
+        scores = others + bounds.scores((1 - _EVEN_SHARE) * weights + _EVEN_SHARE / len(weights))
         matters = bounds.possible.any(axis=0) | (self._problem.penalty is not None)
         binding = np.maximum(allowed.rows * lower, allowed.rows * upper).sum(axis=1) > allowed.limits
         if binding.any():

@@ -9,7 +9,7 @@ from firmprice.problem import Problem
 _LARGEST_EXPONENT = 300
 _SLICES = np.linspace(0, 1, 129)[:, None]
 SUPPORTS = CONVEX | {Feature.OTHER_TIES, Feature.MONOTONE_UTILITY, Feature.INCREASING_PROFIT_UTILITY, Feature.LOGIT}
-SUPPORTS |= {Feature.CURVED_UTILITY}
+SUPPORTS |= {Feature.CURVED_UTILITY, Feature.TARGETS}
 
 
 def plain_bound(problem: Problem) -> float:

@@ -39,7 +39,7 @@ class LocalSearch:
     def restart(self, best: Floats) -> None:
         market, random = self._market, self._random
         if random.random() < 0.25:
-            perturbed = random.uniform(np.clip(market.costs, market.lower, market.upper), market.upper)
+            perturbed = random.uniform(np.clip(market.break_even, market.lower, market.upper), market.upper)
         else:
             moving = random.random(len(best)) < max(0.3, 2 / len(best)) * random.random() + 1 / len(best)
             perturbed = best + moving * random.normal(size=len(best)) * 0.3 * self._spans(best)
@@ -77,7 +77,8 @@ class LocalSearch:
         elif turn == count:
             # Close substitutes hold each other's prices down, so scale every margin at once.
             factors = np.exp(np.linspace(-1, 1, 9) * (1.2 if self.value == -math.inf else 0.4 * random.random() ** 2))
-            points = np.array([market.price_set.snap(market.costs + f * market.profit.margin(prices)) for f in factors])
+            floor = market.break_even
+            points = np.array([market.price_set.snap(floor + f * (prices - floor)) for f in factors])
             return points, points
         else:
             is_moving = random.permutation(count) < (count if turn == count + 1 else 3)

@@ -21,7 +21,7 @@ _LOADED: set[tuple[type, bool]] = set()
 
 
 class Relaxation(ABC):
-    """Makes the kernels that bound the nodes of one run. An interpreted kernel runs on one thread.
+    """Makes the kernels that bound the nodes of one run. An interpreted kernel runs on one thread, by default.
 
     With a `restricted_set`, bounds hold but candidates' values may be too high, so the driver confirms them.
     """
@@ -44,6 +44,11 @@ class Relaxation(ABC):
     @abstractmethod
     def work_per_pass(self) -> float:
         """The work of a node that looks at every type, in units of about 10 ns."""
+
+    @property
+    def is_threaded(self) -> bool:
+        """Whether kernels can run side by side."""
+        return self.is_compiled
 
     @abstractmethod
     def new_kernel(self) -> Kernel: ...

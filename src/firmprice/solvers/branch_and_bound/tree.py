@@ -97,7 +97,7 @@ class Tree:
         run, passes = self._run, self._relaxation.work_per_pass
         budget = min(max(self.work / (8 * DIVERS), _LEAST_BUDGET, passes), max(_MOST_BUDGET, 4 * passes))
         # An interpreted node costs more than dealing it does, so there the highest bounds always go first.
-        budget = budget if self._relaxation.is_compiled else passes
+        budget = budget if self._relaxation.is_threaded else passes
         dives = [partial(self._dive, diver, budget) for diver in self.frontier.deal(budget, run.cutoff)]
         # Local search gets half the effort while it pays, and a twentieth after that.
         effort = budget * (DIVERS / 2 if self.work <= 1.5 * self._work_at_last_gain + FIRST_BUDGET else 0.2)
@@ -127,7 +127,7 @@ class Tree:
 
     def _perform(self, tasks: Sequence[Callable[[], Any]], budget: float) -> list[Any]:
         run = self._run
-        if not self._relaxation.is_compiled or (run.threads == 1 and budget <= _MOST_BUDGET / 4):
+        if not self._relaxation.is_threaded or (run.threads == 1 and budget <= _MOST_BUDGET / 4):
             return [task() for task in tasks]
         self._pool = self._pool or ThreadPoolExecutor(run.threads, "firmprice")
         futures = [self._pool.submit(task) for task in tasks]

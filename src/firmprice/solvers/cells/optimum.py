@@ -53,6 +53,9 @@ def solve_cell(run: Run, cell: Cell, floor: float = -np.inf) -> CellOptimum:
 
 def _optimise(run: Run, cell: Cell, floor: float, inset: float = 0.0) -> CellOptimum:
     problem, price_set = run.problem, cell.market.price_set
+    choices, targets = Choices(cell.chosen, len(cell.lower) + 1), cell.market.targets
+    if not all(problem.attainment(each, cell.upper, choices).holds for each in targets):
+        return CellOptimum(None, -np.inf, -np.inf, [])
     envelope = _Envelope(problem, cell, inset)
     best, value, bound, weights, seen = None, -np.inf, np.inf, list[Floats](), set()
     prices = np.minimum(cell.upper, np.maximum(cell.lower, cell.price_scales()))
@@ -66,7 +69,7 @@ def _optimise(run: Run, cell: Cell, floor: float, inset: float = 0.0) -> CellOpt
             break
         prices = price_set.snap(np.clip(answer.values[envelope.prices], cell.lower, cell.upper))
         worst = _worst_case(problem, cell, prices)
-        if not envelope.cut_off(prices) and worst.value > value:
+        if not (envelope.cut_off(prices) or envelope.cut_short_of_profit(prices, choices)) and worst.value > value:
             best, value = prices, worst.value
         if bound - value <= _PRECISION * envelope.unit or prices.tobytes() in seen or run.should_stop():
             break
@@ -139,6 +142,19 @@ class _Envelope:
         if outside := self._cell.allowed.cut_off(prices):
             self._cell.allowed.add_rows(self.program, self.prices, slice(-1, None), self._inset)
         return outside
+
+    def cut_short_of_profit(self, prices: Floats, choices: Choices) -> bool:
+        """Add a cut if these prices miss a target. With the choices fixed, only one on profit depends on them."""
+        problem, profit = self._problem, self._problem.market.profit
+        for target in problem.market.targets:
+            if target.coefficients is None and not problem.attainment(target, prices, choices).holds:
+                masses = choices.shares(
+                    problem.target_adversary.worst_case(choices.paid(profit.margin(prices))).weights
+                )
+                least = target.least + masses[:-1] @ profit.costs + self._inset * abs(target.least)
+                self.program.add_rows(1, [(self.prices[None], (masses[:-1] * profit.rates)[None])], least=least)
+                return True
+        return False
 
     def cut(self, prices: Floats, weights: Floats) -> None:
         """value ≤ constant + slope @ prices + masses @ gains − weight · Σ squares."""

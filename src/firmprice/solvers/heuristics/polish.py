@@ -1,12 +1,14 @@
 """Good prices from rough ones, for models that the compiled search does not take."""
 
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
 from firmprice.model import Feature, LinearUtility, PiecewiseUtility, Polyhedron
 from firmprice.model.feasibility import nearest_allowed
 from firmprice.numerics.arrays import Floats
+from firmprice.problem import Evaluation
 from firmprice.solvers.cells import Cell, solve_cell
 from firmprice.solvers.run import Run
 
@@ -58,17 +60,25 @@ def polish(run: Run, allowed: Polyhedron, prices: Floats) -> None:
 
 def _polish_smooth(run: Run, allowed: Polyhedron, prices: Floats) -> None:
     """Logit choice has no ties to land on, so a general local optimiser serves."""
-    from scipy.optimize import Bounds, LinearConstraint, minimize
+    from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, minimize
 
     market, size = run.problem.market, allowed.size
+    unit = float(run.problem.goal.magnitudes(np.full(len(prices), size)).max()) or 1.0
 
-    def loss(scaled: Floats) -> float:
+    @lru_cache(2 * len(prices) + 2)
+    def evaluated(*scaled: float) -> Evaluation:
         if run.should_stop():
             raise TimeoutError
-        return -run.problem.evaluate(np.clip(scaled * size, market.lower, market.upper)).value / size
+        return run.problem.evaluate(np.clip(np.array(scaled) * size, market.lower, market.upper))
+
+    def surpluses(scaled: Floats) -> list[float]:
+        attained = evaluated(*scaled).attainments
+        return [(level - target.least) / (size if target.coefficients is None else 1) for target, level, _ in attained]
 
     rules = [LinearConstraint(allowed.rows, ub=allowed.limits / size)] if len(allowed.rows) else []
-    bounds = Bounds(market.lower / size, market.upper / size)
+    rules += [NonlinearConstraint(surpluses, 0, np.inf)] if market.targets else []
+    options = {"method": "SLSQP", "bounds": Bounds(market.lower / size, market.upper / size), "tol": 1e-12}
     with suppress(TimeoutError):
-        found = minimize(loss, prices / size, method="SLSQP", bounds=bounds, constraints=rules, tol=1e-12)
-        run.offer(nearest_allowed(market.price_set, found.x * size))
+        found = minimize(lambda scaled: -evaluated(*scaled).value / unit, prices / size, constraints=rules, **options)
+        if np.isfinite(found.x).all():
+            run.offer(nearest_allowed(market.price_set, found.x * size))

@@ -61,14 +61,20 @@ class BoxKernel(NamedTuple):
                 memory.masses[top, j] = 0.0
 
     def bound(self, stack: Stack, top: int, state: State) -> float:
-        consumers, goal, allowed, weighting = self.consumers, self.goal, self.allowed, self.weighting
-        low, high, memory, tables = stack.regions[top, 0], stack.regions[top, 1], stack.memory, self.tables
+        plain = self.bound_each_type(stack, top, state)
+        if plain <= cutoff(state) or plain == math.inf:
+            return plain
+        offset = self.tabulate_bins(stack.regions[top], plain, state)
+        return smaller(plain, maximise(self.tables, offset, cutoff(state), self.bins.bounds))
+
+    def bound_each_type(self, stack: Stack, top: int, state: State) -> float:
+        """First bound: each type pays the most that it can anywhere in the box."""
+        consumers, goal, weighting = self.consumers, self.goal, self.weighting
+        low, high, memory = stack.regions[top, 0], stack.regions[top, 1], stack.memory
         masses, start, end, count = memory.masses[top], memory.starts[top], memory.ends[top], len(low)
         state.budget -= (end - start + 16) * (count + 2)
-        if not propagate(allowed, low, high):
+        if not propagate(self.allowed, low, high):
             return -math.inf
-
-        # First bound: each type pays the most that it can anywhere in the box.
         set_box(self.box, low, high)
         merged = masses if weighting.merges_types else masses[:0]
         found = classify(consumers, goal, memory.lists[start:end], self.box, merged, memory.lists[end:], self.undecided)
@@ -78,29 +84,34 @@ class BoxKernel(NamedTuple):
         for j in range(count):
             self.margins[j] = goal.margin(high[j], j)
         forfeit = least_penalty(self.penalty, low, high)
-        plain = weighting.weigh(undecided, masses, self.margins, cutoff(state) + forfeit, state) - forfeit
-        if plain <= cutoff(state) or plain == math.inf:
-            return plain
+        return weighting.weigh(undecided, masses, self.margins, cutoff(state) + forfeit, state) - forfeit
 
-        # Second bound: all types face the same bin of each price.
-        cut_into_bins(allowed, low, high, self.bins.bottoms, self.bins.tops)
+    def tabulate_bins(self, region: Floats, plain: float, state: State) -> float:
+        """For the second bound, in which all types face the same bin of each price. Returns the tables' constant."""
+        consumers, goal, allowed, tables, bins = self.consumers, self.goal, self.allowed, self.tables, self.bins
+        low, high, weights, found = region[0], region[1], self.weighting.weights, self.undecided_count[0]
+        cut_into_bins(allowed, low, high, bins.bottoms, bins.tops)
         clear(tables)
-        offset = tabulate_undecided(consumers, goal, undecided, self.bins, self.box.bin_logs, weighting.weights, tables)
-        tabulate_fixed(goal, self.penalty, weighting.weights, self.bins, tables)
+        offset = tabulate_undecided(consumers, goal, self.undecided[:found], bins, self.box.bin_logs, weights, tables)
+        tabulate_fixed(goal, self.penalty, weights, bins, tables)
         forbidding = 4 * (plain - larger(cutoff(state), -abs(plain)))
         for r in range(len(allowed.rows)):
-            tabulate_rule(allowed.rows[r], allowed.limits[r], low, high, self.bins, forbidding, tables)
-        state.budget -= found * (count + 12) + 24 * tables.pair_count[0]
-        return smaller(plain, maximise(tables, offset, cutoff(state), self.bins.bounds))
+            tabulate_rule(allowed.rows[r], allowed.limits[r], low, high, bins, forbidding, tables)
+        state.budget -= found * (len(low) + 12) + 24 * tables.pair_count[0]
+        return offset
 
     def propose(self, stack: Stack, top: int, state: State) -> float:
+        pick_bins(self.tables, self.picked_bins)
+        return self.try_picked_bins(stack, top, state, True)
+
+    def try_picked_bins(self, stack: Stack, top: int, state: State, wins_ties: bool) -> float:
         consumers, allowed, weighting, prices, box = self.consumers, self.allowed, self.weighting, self.prices, self.box
         low, high, undecided = stack.regions[top, 0], stack.regions[top, 1], self.undecided[: self.undecided_count[0]]
-        pick_bins(self.tables, self.picked_bins)
         for j in range(len(prices)):
             g, slope = self.picked_bins[j], weighting.weights[j] * self.goal.rates[j]
             prices[j] = best_in_bin(allowed, self.penalty, j, slope, self.bins.bottoms[j, g], self.bins.tops[j, g])
-        win_ties(consumers, allowed, undecided, box, prices, low, high)
+        if wins_ties:
+            win_ties(consumers, allowed, undecided, box, prices, low, high)
         set_box(box, low, high)
         is_allowed = not len(allowed.rows) or repair(allowed, prices, box.low[: len(low)], box.high[: len(low)])
         for j in range(len(prices)):
@@ -116,6 +127,11 @@ class BoxKernel(NamedTuple):
         return mean - forfeit
 
     def branch(self, stack: Stack, top: int, state: State) -> int:
+        self.ready_to_branch(stack, top, state)
+        return branch_on_box(stack.regions, stack.bounds, top, self.bins, self.scores, state)
+
+    def ready_to_branch(self, stack: Stack, top: int, state: State) -> None:
+        """Score the prices, and copy what is known of the node for its second child."""
         low, high, bound, memory = stack.regions[top, 0], stack.regions[top, 1], stack.bounds[top], stack.memory
         slack = smaller(bound - cutoff(state), abs(bound))
         score_terms(self.penalty, self.allowed, self.prices, low, high, slack, self.scores)
@@ -124,4 +140,3 @@ class BoxKernel(NamedTuple):
         for j in range(len(self.margins)):
             memory.masses[top + 1, j] = memory.masses[top, j]
         state.is_full = 2 * memory.ends[top] - memory.starts[top] > len(memory.lists)
-        return branch_on_box(stack.regions, stack.bounds, top, self.bins, self.scores, state)

@@ -51,6 +51,13 @@ class LogitKernel(NamedTuple):
         self.ambiguity.restart()
 
     def bound(self, stack: Stack, top: int, state: State) -> float:
+        offset = self.tabulate_knots(stack, top, state)
+        return (
+            offset if abs(offset) == math.inf else maximise(self.tables, offset, cutoff(state), self.knots.reach.bounds)
+        )
+
+    def tabulate_knots(self, stack: Stack, top: int, state: State) -> float:
+        """Returns the tables' constant. If that is infinite, it is the bound."""
         allowed, knots, tables, point, saddle = self.allowed, self.knots, self.tables, self.point, self.saddle
         low, high = stack.regions[top, 0], stack.regions[top, 1]
         state.budget -= self.work_per_node
@@ -76,16 +83,20 @@ class LogitKernel(NamedTuple):
             for j in range(len(low)):
                 store(tables.singles, j, load(tables.singles, j) - load(knots.at, j) * (multiplier * rule[j]))
             tabulate_rule(rule, allowed.limits[r], low, high, knots.reach, forbidding, tables)
-        return maximise(tables, offset, cutoff(state), knots.reach.bounds)
+        return offset
 
     def propose(self, stack: Stack, top: int, state: State) -> float:
         pick_bins(self.tables, self.picked_knots)
+        value = self.try_picked_knots(stack, top, state)
+        return _ascend(self, value, state) if value_to_beat(state) < value < math.inf else value
+
+    def try_picked_knots(self, stack: Stack, top: int, state: State) -> float:
         for j in range(len(self.prices)):
             self.prices[j] = self.point.prices[j] = self.knots.at[j, self.picked_knots[j]]
         value = _try(self, stack.regions[top], state)
         for j in range(len(self.prices)):
             self.prices[j] = self.point.prices[j]
-        return _ascend(self, value, state) if value_to_beat(state) < value < math.inf else value
+        return value
 
     def branch(self, stack: Stack, top: int, state: State) -> int:
         low, high, bound = stack.regions[top, 0], stack.regions[top, 1], stack.bounds[top]

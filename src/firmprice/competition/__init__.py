@@ -1,0 +1,1 @@
+"""Rivals' replies: exact best responses, taken in turn until no firm gains by another."""

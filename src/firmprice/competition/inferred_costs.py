@@ -1,0 +1,38 @@
+"""Rivals' unknown costs, from the first-order conditions of logit pricing (Berry, Levinsohn and Pakes, 1995)."""
+
+import numpy as np
+
+from firmprice.errors import FirmpriceError
+from firmprice.model import Market
+from firmprice.model.choice import Logit
+from firmprice.numerics.arrays import Floats, Integers
+
+
+def inferred_costs(market: Market, line: Integers, costs: Floats, tax: Floats) -> Floats:
+    """The costs of one firm's rivals, with each NaN replaced so that the firm gains nothing by a small change today."""
+    rivals, today = market.rivals, market.current_prices
+    assert rivals is not None
+    if market.choice != "logit":
+        raise FirmpriceError(
+            "Only logit choice can infer a cost from a price. Choose logit, or give the rivals' costs."
+        )
+    if today is None or (np.isnan(today).any() and not market.lineup):
+        raise FirmpriceError("To infer costs, every own product needs its current price. Give them, or the costs.")
+    choices, prices = Logit(market.scale).choose_offered(market, market.profit, today), rivals.prices[line]
+    utility, reach = rivals.utility.select(line), 1e-3 * np.abs(prices) + 1e-9
+    slopes = utility.tangent(prices, prices - reach, prices + reach).slopes / market.scale
+    chances = np.column_stack([choices.buying(len(today) + j) for j in line])
+    # Row j has the change in each product's share as price j rises.
+    responses = (market.weights[:, None] * slopes * chances).T @ chances - np.diag(market.weights @ (slopes * chances))
+    net, unknown = prices / (1 + tax), np.isnan(costs)
+    needed = -(market.weights @ chances) / (1 + tax) - responses[:, ~unknown] @ (net - costs)[~unknown]
+    square, found = responses[np.ix_(unknown, unknown)], costs.copy()
+    if (np.diag(square) < 0).all():
+        found[unknown] = net[unknown] - np.linalg.lstsq(square, needed[unknown])[0]
+    for place in np.flatnonzero(unknown & ~((found >= 0) & (found < net))):
+        implied = f" It would be {found[place]:.4g}." * bool(np.isfinite(found[place]))
+        raise FirmpriceError(
+            f"No cost between 0 and its price makes today's price the best for {rivals.names[line[place]]!r}."
+            f"{implied} Give its cost, or calibrate the market to known shares."
+        )
+    return found

@@ -1,0 +1,37 @@
+"""The whole of `compete`: the recommendation, and then the replies, within one time limit."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from firmprice.competition.game import Game
+from firmprice.competition.result import Rivalry
+from firmprice.model import checks
+from firmprice.problem import Problem
+from firmprice.solvers import planner
+from firmprice.solvers.run import Progress
+
+Kind = TypeVar("Kind", bound=Rivalry)
+
+
+def find(
+    kind: type[Kind],
+    problem: Problem,
+    advised: Problem,
+    gap: float = 1e-4,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Kind:
+    """Firms play `problem`. The recommended prices solve `advised`, which may have another ambiguity set."""
+    # Settings that cannot be played are refused before any search.
+    Game(problem, np.arange(len(problem.market.products)))
+    share = None if time_limit in (None, np.inf) else checks.number(time_limit, "time_limit", least=0) / 2
+    recommended = planner.solve(advised, "auto", gap, share, threads, None, progress)
+    left = None if share is None else max(2 * share - recommended.stats["search_seconds"], share)
+    clock = planner.new_run(problem, gap, left, threads, None, progress)
+    clock.stopped_by = "interrupted" if recommended.status == "interrupted" else None
+    with clock.catching_interrupts():
+        return kind.find(clock, problem, recommended)
+    raise KeyboardInterrupt

@@ -1,0 +1,182 @@
+"""Rivals' replies against known equilibria, and against trying every deviation on seeded markets."""
+
+import numpy as np
+import pytest
+
+import firmprice as fp
+from tests import oracle
+from tests.solvers.harness import SETS
+
+APART = {"Product 1": "A", "Product 2": "B"}
+
+
+def duopoly(**options):
+    """That of Lin and Sibdari (2009)."""
+    given = {"partworths": np.ones(1), "sensitivity": 0.1} | options
+    return fp.Market.from_characteristics([[0]], [5, 4], 0, 0, 100, **given).with_choice("logit")
+
+
+class Trial:
+    """Products 1 and 3 belong to one firm, and product 2 to another."""
+
+    def __init__(self, seed, kind, scale):
+        case = oracle.random_case(seed, grid=True, products=2 + seed % 2, types=7)
+        weights = case.weights + 0.1 * (kind != "none")
+        upper = np.minimum(case.upper, case.lower + 6 * case.step)
+        self.case, self.scale = case._replace(weights=weights / weights.sum(), upper=upper), scale
+        self.lines = {"A": [0, 2][: len(case.costs) - 1], "B": [1]}
+        market = self.case.market().with_choice("logit", scale) if scale else self.case.market()
+        self.market = market.with_competition({f"Product {j + 1}": f for f, line in self.lines.items() for j in line})
+        self.ambiguity = SETS[kind](self.case)
+        self.adversary = self.ambiguity and self.ambiguity.bind(market)
+
+    def value(self, firm, prices):
+        case, line = self.case, self.lines[firm]
+        utilities, margins = case.intercepts - case.slopes * prices, prices - case.costs
+        if self.scale:
+            paid = oracle.purchases(utilities, margins, self.scale)[:, line] @ margins[line]
+        else:
+            paid = np.array([self.paid_by(row, margins, firm) for row in utilities])
+        return self.adversary.worst_case(paid).value if self.ambiguity else case.weights @ paid
+
+    def paid_by(self, utilities, margins, firm):
+        top = max(*utilities, 0) - 1e-9
+        bids = {name: [margins[j] for j in line if utilities[j] >= top] for name, line in self.lines.items()}
+        bids = {name: max(tied) for name, tied in bids.items() if tied}
+        takers = {name: bid for name, bid in bids.items() if bid >= 0} or ({} if top <= 0 else bids)
+        return takers[firm] / len(takers) if firm in takers else 0.0
+
+    def gain(self, firm, prices):
+        points = oracle.grid_points(self.case)
+        others = np.isclose(points, prices, rtol=1e-12)[:, np.delete(np.arange(len(prices)), self.lines[firm])]
+        return max(self.value(firm, point) for point in points[others.all(axis=1)]) - self.value(firm, prices)
+
+    def check(self):
+        result, rounding = fp.compete(self.market, self.ambiguity, gap=1e-7), 1e-7 * (self.case.upper.max() + 1e-3)
+        prices = np.array([*result.prices.values()])
+        gains = {firm: self.gain(firm, prices) for firm in self.lines}
+        assert result.values == pytest.approx({firm: self.value(firm, prices) for firm in self.lines}, abs=rounding)
+        assert result.gains == pytest.approx(gains, abs=2 * rounding)
+        assert result.status == ("equilibrium" if max(gains.values()) <= rounding else "cycle")
+        path = np.array([[*step.values()] for step in result.path])
+        for before, after in zip(np.roll(path, 1, axis=0), path, strict=True):
+            (firm,) = [name for name, line in self.lines.items() if (before != after)[line].any()]
+            assert self.value(firm, after) > self.value(firm, before)
+            assert self.gain(firm, after) <= rounding
+        return result.status
+
+
+@pytest.mark.parametrize("scale", [None, 1])
+@pytest.mark.parametrize("kind", SETS)
+def test_against_every_deviation(kind, scale):
+    seeds = range({"none": 60, "chi2": 10, "kl": 6, "total-variation": 6, "cvar": 6}.get(kind, 2))
+    statuses = {Trial(seed, kind, scale).check() for seed in seeds}
+    assert kind != "none" or statuses >= ({"equilibrium"} if scale else {"equilibrium", "cycle"})
+
+
+def test_the_published_duopoly_as_two_own_firms_and_as_a_rival():
+    known = pytest.approx([23.015522352030498, 16.56794677462859], rel=1e-5)
+    apart = fp.compete(duopoly().with_competition(APART))
+    assert (apart.status, [*apart.prices.values()], apart.replies) == ("equilibrium", known, None)
+    assert "which compete here" in " ".join(apart.warnings)
+    result = fp.compete(duopoly(rival_prices=[30]).with_competition(costs=0, lower=0, upper=100))
+    assert (result.status, [*result.prices.values()]) == ("equilibrium", known)
+    assert all(0 <= result.gains[firm] <= 1e-4 * result.profits[firm] for firm in ("Own firm", "Rival 1"))
+
+
+def test_what_the_recommended_prices_earn_after_the_replies():
+    result = fp.compete(duopoly(rival_prices=[30]).with_competition(costs=0, lower=0, upper=100))
+    own, trials = result.recommended.prices[0], np.linspace(0, 100, 100_001)
+    odds = np.exp(5 - 0.1 * own), np.exp(4 - 0.1 * trials)
+    best = (trials * odds[1] / (1 + odds[0] + odds[1])).argmax()
+    assert result.replies.prices == pytest.approx({"Product 1": own, "Rival 1": trials[best]}, abs=2e-3)
+    earned = own * odds[0] / (1 + odds[0] + odds[1][best])
+    assert result.profit_after_replies == pytest.approx((earned, earned), rel=1e-4)
+    assert earned < result.recommended.expected_profit
+
+
+@pytest.mark.parametrize(("step", "prices"), [(1, (3, 4)), (None, (2,))])
+def test_equal_products_compete_the_price_down_to_cost(step, prices):
+    """If every tie went to both firms, the monopoly price would pass for an equilibrium."""
+    result = fp.compete(fp.Market.from_arrays([[10, 10]], 1, 2, 1, 12, step=step).with_competition(APART))
+    assert result.status == "equilibrium"
+    assert any([*result.prices.values()] == pytest.approx([price] * 2, abs=1e-6) for price in prices)
+    assert sum(result.shares.values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("step", [0.5, None])
+def test_loyal_buyers_and_switchers_leave_only_a_cycle(step):
+    """Varian's (1980) market: a firm undercuts until its loyal third alone pays more."""
+    market = fp.Market.from_arrays([[10, -1], [-1, 10], [10, 10]], 1, 0, 0, 10, step=step)
+    result = fp.compete(market.with_competition(APART))
+    assert result.status == "cycle"
+    assert min(low for low, _ in result.price_ranges.values()) == pytest.approx(5, abs=0.51)
+    assert max(high for _, high in result.price_ranges.values()) == 10
+    assert max(result.gains.values()) > 0.1
+
+
+def test_a_cost_is_inferred_from_a_price_that_was_the_rivals_best(camera_folder):
+    rows = [line.split(",") for line in (camera_folder / "products.csv").read_text().splitlines()]
+    study = camera_folder / "study.toml"
+    study.write_text(
+        study.read_text().replace("step = 1", 'wrong_sign = "drop"\ntax = "10%"\n[choice]\nrule = "logit"')
+    )
+    firms, costs = {"Rival A": "X", "Rival B": "X"}, {"Rival A": 90, "Rival B": 110, "Rival C": 65}
+    known = fp.compete(fp.load_study(study).market.with_competition(firms, costs=costs, lower=70, upper=400))
+    for row in rows[1:]:
+        row[3] = repr(known.prices[row[0]])
+    (camera_folder / "products.csv").write_text("\n".join(map(",".join, rows)))
+    market = fp.load_study(study).market.with_competition(firms, lower=70, upper=400, infer_costs=True)
+    assert fp.compete(market).inferred_costs == pytest.approx(costs, abs=0.01)
+    result = fp.compete(market.with_competition(costs={"Rival A": 90}))
+    assert result.inferred_costs == pytest.approx({"Rival B": 110, "Rival C": 65}, abs=0.01)
+    assert result.to_frame()["cost_is_inferred"].tolist() == [False] * 4 + [True] * 2
+
+
+def test_a_rival_without_bounds_stays_and_the_line_up_is_the_recommended_one():
+    market = fp.camera_study().market.with_choice("logit").with_lineup(at_most=2)
+    result = fp.compete(market.with_competition(costs=90, lower={"Rival A": 90}, upper={"Rival A": 300}))
+    assert (result.status, [*result.gains]) == ("equilibrium", ["Own firm", "Rival A"])
+    assert [*result.prices] == [*result.recommended.offered, "Rival A", "Rival B", "Rival C"]
+    assert (result.prices["Rival B"], result.prices["Rival C"]) == (229, 129)
+
+
+@pytest.mark.parametrize("choice", ["first", "logit"])
+def test_targets_and_a_shift_hold_for_the_own_firm_at_every_turn(choice):
+    market = fp.Market.from_characteristics(
+        [1, 2, 3], [[4], [3]], 1, 1, 9, partworths=[1, 2, 3], sensitivity=1, rival_prices=[5], step=1
+    )
+    market = market.with_choice(choice).with_price_shift("10%").with_rules(shares="total >= 60%")
+    result = fp.compete(market.with_competition(costs=1, lower=1, upper=9, step=1))
+    assert result.status == "equilibrium"
+    assert result.shares["Product 1"] >= 0.6
+
+
+def test_no_time_is_no_equilibrium():
+    result = fp.compete(duopoly().with_competition(APART), time_limit=0)
+    assert result.status == "time_limit"
+    assert all(1 < gain < np.inf for gain in result.gains.values())
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({}, "No other firm can respond"),
+        ({"costs": 50}, "No other firm can respond"),
+        ({"costs": 50, "lower": 10}, "only one bound"),
+        ({"costs": 50, "lower": 300, "upper": 100}, "Swap or correct"),
+        ({"costs": {"Pro": 5}}, "not a rival"),
+        ({"firms": {"Prp": "A"}}, "Did you mean 'Pro'"),
+        ({"firms": ["A"]}, "must map products"),
+        ({"firms": {"Rival A": "Own firm"}, "costs": 5, "lower": 1, "upper": 9}, "Mark it as an own product"),
+        ({"lower": 10, "upper": 300, "infer_costs": True}, "Only logit"),
+    ],
+)
+def test_meaningless_settings_are_refused(settings, message):
+    with pytest.raises(fp.FirmpriceError, match=message):
+        fp.compete(fp.camera_study().market.with_competition(**settings))
+
+
+def test_a_rule_cannot_tie_two_firms_together():
+    with pytest.raises(fp.FirmpriceError, match="Give them one firm"):
+        fp.compete(duopoly().with_rules("Product 1 >= Product 2").with_competition(APART))
