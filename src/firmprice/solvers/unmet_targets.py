@@ -16,10 +16,12 @@ from firmprice.wording import series
 # The share of a limit within which the nearest one is found.
 _PRECISION = 2e-5
 _MOST_STEPS = 40
+# The explanation may take this many times as long as the proof, and at least this many seconds.
+_PATIENCE, _LEAST_SECONDS = 30, 5.0
 
 
 def explain(run: Run, optimise: Callable[[Run], None]) -> UnmetTargetsError:
-    """For a run that has proved that no prices meet all of its targets. It uses what is left of the run's time."""
+    """For a run that has proved that no prices meet all of its targets. It uses some of the time that is left."""
     trials, market = _Trials(run, optimise), run.problem.market
     conflict = fewest(market.targets, lambda some: trials.meet(some)[1])
     nearest = {}
@@ -33,7 +35,7 @@ def explain(run: Run, optimise: Callable[[Run], None]) -> UnmetTargetsError:
     case = " in the worst case" * (market.targets_in_worst_case and run.problem.has_worst_case)
     message = f"No allowed prices meet {series(texts, 'and')}{' together' * (len(texts) > 1)}{case}."
     if options := [repr(text) for text in nearest.values()]:
-        closest = "The nearest found in the time left" if run.stopped_by else "The nearest that can be met"
+        closest = "The nearest found in a short search" if trials.are_cut_short else "The nearest that can be met"
         message += f" {closest}{', by changing one,' * (len(conflict) > 1)} is {series(options, 'or')}."
     remedy = "Loosen a target, or the bounds and rules on prices."
     return UnmetTargetsError(f"{message} {remedy}", nearest)
@@ -44,13 +46,18 @@ class _Trials:
 
     def __init__(self, run: Run, optimise: Callable[[Run], None]) -> None:
         self._run, self._optimise = run, optimise
+        self._end = run.search_seconds + max(_PATIENCE * run.search_seconds, _LEAST_SECONDS)
+
+    @property
+    def are_cut_short(self) -> bool:
+        return self._run.should_stop() or self._run.search_seconds > self._end
 
     def meet(self, targets: Sequence[Target], start: Evaluation | None = None) -> tuple[Evaluation | None, bool]:
         """Prices that meet them, and whether it is proved that there are none."""
         trial = InnerRun(self._run, self._run.problem.aiming_at(targets))
         trial.target_gap, trial.start = 1e9, start.prices if start else None
-        if not trial.should_stop():
-            with trial.until(lambda: trial.best is not None):
+        if not self.are_cut_short:
+            with trial.until(lambda: trial.best is not None or self.are_cut_short):
                 self._optimise(trial)
         return trial.best, trial.upper_bound == -math.inf
 
@@ -62,7 +69,7 @@ class _Trials:
         low = alone.evaluate(found.prices).attainments[0].level
         floor = 1e4 * target.tolerance(alone.market.profit, np.nan_to_num(found.prices))
         for step in range(_MOST_STEPS):
-            if high - low <= (precision := max(_PRECISION * abs(low), floor)) or self._run.should_stop():
+            if high - low <= (precision := max(_PRECISION * abs(low), floor)) or self.are_cut_short:
                 break
             # Levels often come in steps, and then a small rise ends the search at once.
             wanted = low + precision if step % 3 == 2 else (low + high) / 2

@@ -10,10 +10,9 @@ from firmprice.numerics.compiler import helper, inlined
 from firmprice.numerics.simd import (
     WIDTH,
     bits_at_least,
-    broadcast,
+    count_bits,
     if_at_least,
     larger,
-    largest,
     load,
     load_singles,
     lowest_bit,
@@ -30,24 +29,26 @@ from firmprice.solvers.bounds.lineups.pool import DRAWS, Draws, Pool, Views
 class Purchases(NamedTuple):
     """Scratch. The group `causes[q]` forces purchase q up to the utility `levels[q]`, and it pays `gains[q]`.
 
-    By draw, `pending` has the least utility until it has been met, `available` the greatest until it is used up, and
-    `unused` how much of it is left. `met` counts by group.
+    By draw, `greatest` has its utility, `unused` how much of it is left, and `live` a bit while some is. `ranked` lists
+    draws by their `keys`, and `met` counts by group those passed so far.
     """
 
     levels: Floats
     gains: Floats
     causes: Integers
     stairs: Floats
-    pending: Floats
-    available: Floats
+    greatest: Floats
+    keys: Floats
+    ranked: Integers
     unused: Integers
+    live: Integers
     met: Integers
 
 
 def new_purchases(groups: int) -> Purchases:
-    (levels, gains), (pending, available) = np.zeros((2, DRAWS)), np.zeros((2, DRAWS * groups))
-    causes, unused, met = (np.zeros(size, np.intp) for size in (DRAWS, DRAWS * groups, groups))
-    return Purchases(levels, gains, causes, np.zeros((DRAWS, 2)), pending, available, unused, met)
+    (levels, gains), (greatest, keys) = np.zeros((2, DRAWS)), np.zeros((2, DRAWS * groups + WIDTH))
+    causes, ranked, unused, live, met = np.zeros((5, DRAWS * groups), np.intp)
+    return Purchases(levels, gains, causes, np.zeros((DRAWS, 2)), greatest, keys, ranked, unused, live, met)
 
 
 @helper
@@ -85,52 +86,65 @@ def add_staircase(
 
 
 @inlined
+def _rank_draws(views: Views, draws: Draws, first: int, threshold: float, work: Purchases) -> int:
+    """List the draws that can force a purchase, the best first, and return how many. Counting takes no branches."""
+    size, count = draws.size[0], 0
+    for d in range(size):
+        place = unsigned(first + draws.places[unsigned(d)])
+        work.greatest[unsigned(d)], work.unused[unsigned(d)] = views.greatest[place], draws.times[unsigned(d)]
+        work.keys[unsigned(count)] = tagged(2.0 + views.least[place], d)
+        count += views.least[place] >= threshold
+    for k in range(WIDTH):
+        work.keys[unsigned(count + k)] = 0.0
+    for row in range((size + WIDTH - 1) // WIDTH):
+        work.live[unsigned(row)] = (1 << smaller(size - row * WIDTH, WIDTH)) - 1
+    for k in range(count):
+        key, rank = work.keys[unsigned(k)], -1
+        for row in range((count + WIDTH - 1) // WIDTH):
+            rank += count_bits(bits_at_least(load(work.keys, row), key))
+        work.ranked[unsigned(rank)] = tag_of(key)
+    return count
+
+
+@inlined
 def _buy_greedily(
     pool: Pool, views: Views, draws: Draws, i: int, slack: float, work: Purchases
 ) -> tuple[int, float, float]:
     """Once a group has made q offers of some utility for each of its places, the type has bought q that are as good.
 
-    Returns how many purchases are forced, the staircase's greatest height, and the mean payment.
+    Returns how many purchases are forced, the gain of the very last, and the mean gain.
     """
-    size, first, threshold = draws.size[0], i * len(pool.listed), views.thresholds[i]
-    rows = (size + WIDTH - 1) // WIDTH
-    store(work.pending, rows - 1, -math.inf)
-    store(work.available, rows - 1, -math.inf)
-    for d in range(size):
-        place = unsigned(first + draws.places[unsigned(d)])
-        work.pending[unsigned(d)] = tagged(2.0 + views.least[place], d)
-        work.available[unsigned(d)], work.unused[unsigned(d)] = views.greatest[place], draws.times[unsigned(d)]
+    first, threshold, rows = i * len(pool.listed), views.thresholds[i], (draws.size[0] + WIDTH - 1) // WIDTH
     for g in range(len(pool.counts)):
         work.met[g] = 0
-    count, bought, paid, gain, is_forced = 0, 0, 0.0, 0.0, True
-    while bought < DRAWS and is_forced:
-        highest = broadcast(-math.inf)
-        for row in range(rows):
-            highest = larger(highest, load(work.pending, row))
-        key = largest(highest)
-        d = unsigned(tag_of(key))
-        g, level = draws.groups[d], float(views.least[unsigned(first + draws.places[d])])
-        is_forced, work.pending[d] = key > 0 and level >= threshold, -math.inf
+    bought, paid, gain = 0, 0.0, 0.0
+    for k in range(_rank_draws(views, draws, first, threshold, work)):
+        d = unsigned(work.ranked[unsigned(k)])
+        g = unsigned(draws.groups[d])
         work.met[g] += draws.times[d]
-        due = work.met[g] // pool.counts[g] if is_forced else DRAWS
-        while bought < due:
-            gain, times = _take_best(pool, draws, work, rows, (level if is_forced else threshold) - slack, due - bought)
-            bought, paid = bought + times, paid + gain * times
-            if is_forced:
-                work.levels[unsigned(count)], work.gains[unsigned(count)], work.causes[unsigned(count)] = level, gain, g
-                count += 1
-    return count, gain, paid / DRAWS
+        while (bought + 1) * pool.counts[g] <= work.met[g]:
+            level = float(views.least[unsigned(first + draws.places[d])])
+            gain = _take_best(pool, draws, work, rows, level - slack)
+            work.levels[unsigned(bought)], work.gains[unsigned(bought)], work.causes[unsigned(bought)] = level, gain, g
+            bought, paid = bought + 1, paid + gain
+        if bought == DRAWS:
+            break
+    for _ in range(bought, DRAWS):
+        gain = _take_best(pool, draws, work, rows, threshold - slack)
+        paid += gain
+        if gain == 0:
+            break
+    return bought, gain, paid / DRAWS
 
 
 @inlined
-def _take_best(pool: Pool, draws: Draws, work: Purchases, rows: int, level: float, wanted: int) -> tuple[float, int]:
-    """The gain of the best-paying draw left at this level, and how much of it is taken. With none, the type leaves."""
+def _take_best(pool: Pool, draws: Draws, work: Purchases, rows: int, level: float) -> float:
+    """Use up one of the best-paying draws left at this level, and return its gain. With none, the type leaves."""
     for row in range(rows):
-        bits = bits_at_least(load(work.available, row), level)
+        bits = bits_at_least(load(work.greatest, row), level) & work.live[unsigned(row)]
         if bits:
             d = unsigned(row * WIDTH + lowest_bit(bits))
-            times = smaller(wanted, work.unused[d])
-            work.unused[d] -= times
-            work.available[d] = work.available[d] if work.unused[d] else -math.inf
-            return pool.gains[unsigned(draws.places[d])], times
-    return 0.0, wanted
+            work.unused[d] -= 1
+            work.live[unsigned(row)] ^= (bits & -bits) * (work.unused[d] == 0)
+            return float(pool.gains[unsigned(draws.places[d])])
+    return 0.0
