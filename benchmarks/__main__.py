@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 NAMES = ("against_baseline", "against_milp", "against_release", "hard", "scaling", "many_products", "heuristics")
-NAMES += ("long_lines", "lineups", "logit", "estimation", "startup", "reading", "validation")
+NAMES += ("long_lines", "lineups", "logit", "estimation", "startup", "reading", "validation", "simulator")
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))

@@ -17,7 +17,7 @@ PROBLEMS = [
     ("shelf", (314, 32, 1), 3, 0, 60, True),
     ("shelf", (314, 32, 1), 3, 0.01, 60, True),
     ("shelf", (314, 16, 1), 5, 0, 60, True),
-    *(("shelf", (314, 64, seed), 5, 0, 120, False) for seed in (1, 2)),
+    ("shelf", (314, 64, 1), 5, 0, 120, False),
     *(("bags", (9, 330, seed), 5, 0, 60, False) for seed in (1, 2, 3)),
     ("bags", (14, 330, 1, 10_000), 5, 0, 60, False),
     ("logit", (314, 32, 1), 3, 0, 60, False),

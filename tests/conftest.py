@@ -1,6 +1,7 @@
 """Fixtures that run the command line in process, in a folder of its own."""
 
 import json
+import os
 import shutil
 import signal
 import tomllib
@@ -75,6 +76,25 @@ def camera_folder(tmp_path, monkeypatch):
         shutil.copy(CAMERA_STUDY.with_name(name), tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium. Tests skip without one, unless FIRMPRICE_REQUIRE_BROWSER=1."""
+    unavailable = pytest.fail if os.environ.get("FIRMPRICE_REQUIRE_BROWSER") == "1" else pytest.skip
+    try:
+        from playwright.sync_api import Error, sync_playwright
+    except ImportError:
+        unavailable("Playwright is not installed.")
+    on_path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    with sync_playwright() as playwright:
+        try:
+            # With none on PATH, Playwright looks for the one that `playwright install chromium` fetches.
+            chromium = playwright.chromium.launch(executable_path=on_path)
+        except Error as error:
+            unavailable(f"Chromium does not start: {error.message.splitlines()[0]}")
+        yield chromium
+        chromium.close()
 
 
 @pytest.fixture(autouse=True, scope="session")

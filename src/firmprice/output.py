@@ -32,16 +32,17 @@ def printable(text: object) -> str:
 
 def json_text(value: Any) -> str:
     """Strict JSON: NumPy values become plain ones, and a number that is not finite becomes null."""
-    return json.dumps(_plain(value), indent=2, allow_nan=False)
+    return json.dumps(plain(value), indent=2, allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Lists, dictionaries and Python numbers, with None for a number that is not finite."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -116,7 +117,7 @@ def csv_text(columns: Any, separator: str = ",") -> str:
 
 
 def _rows(columns: Any) -> Iterable[Sequence[Any]]:
-    cells = [_plain(columns[heading]) for heading in columns]
+    cells = [plain(columns[heading]) for heading in columns]
     return chain([[str(heading) for heading in columns]], zip(*cells, strict=True))
 
 
@@ -127,13 +128,13 @@ def _workbook(path: StrPath, columns: Any) -> bytes:
         raise FirmpriceError(f"Cannot write {path}: a worksheet holds {_WORKSHEET_ROWS:,} rows. Write a .csv file.")
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
-        sheet, plain = workbook.add_worksheet(), workbook.add_format()
+        sheet, usual = workbook.add_worksheet(), workbook.add_format()
         for row, cells in enumerate(_rows(columns)):
             for column, cell in enumerate(cells):
                 if not isinstance(cell, str):
                     sheet.write(row, column, cell)
                 elif len(pieces := _INSIDE_MARKUP.split(cell)) > 1:
-                    sheet.write_rich_string(row, column, *(part for piece in pieces for part in (plain, piece)))
+                    sheet.write_rich_string(row, column, *(part for piece in pieces for part in (usual, piece)))
                 else:
                     sheet.write_string(row, column, cell)
     return buffer.getvalue()

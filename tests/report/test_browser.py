@@ -1,7 +1,4 @@
-"""The report in headless Chromium. These tests skip without one, unless FIRMPRICE_REQUIRE_BROWSER=1."""
-
-import os
-import shutil
+"""The report in headless Chromium."""
 
 import pytest
 
@@ -16,24 +13,6 @@ CLIPPED_CHART_TEXT = """[...document.querySelectorAll("svg text")].filter(text =
     const inner = text.getBoundingClientRect(), outer = text.closest("svg").getBoundingClientRect();
     return inner.left < outer.left - 1 || inner.right > outer.right + 1 || inner.bottom > outer.bottom + 1;
 }).map(text => text.textContent)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    unavailable = pytest.fail if os.environ.get("FIRMPRICE_REQUIRE_BROWSER") == "1" else pytest.skip
-    try:
-        from playwright.sync_api import Error, sync_playwright
-    except ImportError:
-        unavailable("Playwright is not installed.")
-    on_path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    with sync_playwright() as playwright:
-        try:
-            # With none on PATH, Playwright looks for the one that `playwright install chromium` fetches.
-            chromium = playwright.chromium.launch(executable_path=on_path)
-        except Error as error:
-            unavailable(f"Chromium does not start: {error.message.splitlines()[0]}")
-        yield chromium
-        chromium.close()
 
 
 @pytest.fixture(scope="module", params=[2, 30])

@@ -66,7 +66,7 @@ def test_every_part_of_a_problem_has_been_given_its_features():
         "PriceSet": "lower upper grids rules convex pegged",
         "Market": "products costs price_set utility weights no_purchase rivals current_prices tastes taste_names "
         "respondents draws segments choice scale units calibration price_shift size tax targets targets_in_worst_case "
-        "lineup firms warnings unconfirmed",
+        "lineup firms catalogue groupings warnings unconfirmed",
     }
 
 

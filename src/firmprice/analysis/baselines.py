@@ -33,6 +33,14 @@ def with_worst_case(result: Evaluation) -> Evaluation:
     return result.problem.under(ChiSquare(default_radius("chi2", result.market))).evaluate(result.prices)
 
 
+def sampled(problem: Problem, most_types: int) -> Problem:
+    """The problem itself if it has few enough types, and else the nominal one of a seeded sample of them."""
+    if len(weights := problem.market.weights) <= most_types:
+        return problem
+    counts = np.random.default_rng(0).multinomial(most_types, weights)
+    return problem.take(np.flatnonzero(counts), counts[counts > 0].astype(float))
+
+
 def solved(problem: Problem, **options: Any) -> Result:
     """One of an analysis's many solves, so Ctrl-C ends them all."""
     solution = solve(problem, **options)

@@ -48,7 +48,7 @@ def price_curves(result: Evaluation, points: int, products: Sequence[int] | None
 
 def elasticities(result: Evaluation, change: float, products: Sequence[int] | None = None) -> pd.DataFrame:
     market = result.market
-    lower, upper = _moved(result, -_checked(change)), _moved(result, change)
+    lower, upper = moved_prices(result, change)
     rows = {}
     for j in _offered(result) if products is None else products:
         before, after = (_choices_at(result, j, price).shares(market.weights) for price in (lower[j], upper[j]))
@@ -59,7 +59,7 @@ def elasticities(result: Evaluation, change: float, products: Sequence[int] | No
 
 
 def diversion(result: Evaluation, change: float, products: Sequence[int] | None = None) -> pd.DataFrame:
-    market, raised = result.market, _moved(result, _checked(change))
+    market, raised = result.market, moved_prices(result, change)[1]
     before, rows = result.problem.choose(result.prices), {}
     for j in _offered(result) if products is None else products:
         after = _choices_at(result, j, raised[j])
@@ -102,14 +102,12 @@ def _outcome(result: Evaluation, choices: Choices) -> tuple[float, float, float]
     return profit, profit - result.expected_profit, choices.shares(weights)[: len(result.prices)].sum()
 
 
-def _checked(change: float) -> float:
+def moved_prices(result: Evaluation, change: float) -> list[Floats]:
+    """The prices this share lower, and this share higher, as far as utilities are known."""
     if not 0 < checks.number(change, "change") < 1:
         raise FirmpriceError(f"change is a fraction of the price, above 0 and below 1, such as 0.05, not {change:g}.")
-    return change
-
-
-def _moved(result: Evaluation, change: float) -> Floats:
-    return result.market.utility.nearest_known(result.prices + change * np.abs(result.prices))
+    steps = (share * np.abs(result.prices) for share in (-change, change))
+    return [result.market.utility.nearest_known(result.prices + step) for step in steps]
 
 
 def _with_price(result: Evaluation, product: int, price: float) -> Floats:

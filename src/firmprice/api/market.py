@@ -12,6 +12,7 @@ from firmprice.model import NO_PURCHASE, PerProduct, behaviour, builders, checks
 from firmprice.model.builders import Listing, PerType
 from firmprice.model.calibration import calibrated
 from firmprice.model.firm_rules import with_competition
+from firmprice.model.groupings import grouping_of
 from firmprice.model.lineup_rules import with_lineup
 from firmprice.model.market import Rule
 from firmprice.model.rules import Amounts, Held, PriceLists, Rules
@@ -101,8 +102,8 @@ class Market(market.Market):
         """A market from a tastes table and a products table, each a pandas or Polars frame or the path of a file.
 
         `settings` are a study's keys under `[tastes]` and `[price]`, such as `coefficient="price", unit=100`, plus
-        `attributes`, `rules`, `choice`, `calibration`, `lineup`, `competition`, `ignore` and `size`. Columns with plain
-        names (id, draw, weight, none, price) need none.
+        `attributes`, `rules`, `choice`, `calibration`, `lineup`, `competition`, `segments`, `ignore` and `size`.
+        Columns with plain names (id, draw, weight, none, price) need none.
         """
         from firmprice.study.from_frames import market_from_frames
 
@@ -168,6 +169,13 @@ class Market(market.Market):
         return with_competition(
             self, firms, {"costs": costs, "lower": lower, "upper": upper, "steps": step}, infer_costs
         )
+
+    def with_segments(self, columns: Any) -> "Market":
+        """This market with more ways to part it, from a frame or a mapping of columns with one label per type."""
+        if not hasattr(columns, "keys") or getattr(columns, "ndim", 2) != 2:
+            raise FirmpriceError('with_segments takes named columns, as in {"region": labels}.')
+        added = {str(name): grouping_of(repr(name), columns[name], len(self.weights)) for name in columns}
+        return replace(self, groupings=(self.groupings or {}) | added)
 
     def with_tax(self, tax: float | str | Mapping[str, float | str]) -> "Market":
         """This market, whose prices include a tax such as "20%", or one by product. Set it before any `min_margin`."""

@@ -79,6 +79,24 @@ class Solution(Result):
         """Where each product's lost buyers go when its price rises by `change`. A row is NaN if none leave."""
         return _sensitivity().diversion(self, change)
 
+    def by_segment(self, by: str | None = None, change: float = 0.05) -> "DataFrame":
+        """A row per segment: its size, shares, profit and revenue per consumer in it, and its price elasticities.
+
+        `by` picks one of the market's columns of segments. `elasticity` is the whole line's, as all own prices move.
+        """
+        from firmprice.analysis.segments import by_segment
+
+        return by_segment(self, by, change)
+
+    def willingness_to_pay(self, confidence: float = 0.95, *, seed: int = 0) -> "DataFrame":
+        """For each product and each change of one level, the price rise that leaves its share as it is.
+
+        `low` and `high` are a bootstrap interval over respondents. NaN means that no price within reach does so.
+        """
+        from firmprice.analysis.willingness import willingness_to_pay
+
+        return willingness_to_pay(self, confidence, seed)
+
     def taste_shifts(self) -> "DataFrame":
         """How the worst case moves the mean of each taste, largest move first. Empty if the market has no tastes."""
         return _worst_cases().taste_shifts(self)
@@ -116,6 +134,12 @@ class Solution(Result):
         from firmprice.report import write_report
 
         write_report(self, path)
+
+    def write_simulator(self, path: str | PathLike[str], *, costs: bool = True) -> None:
+        """Write a what-if simulator as one HTML page. It holds respondents' utilities, without ids, and the `costs`."""
+        from firmprice.simulator import write_simulator
+
+        write_simulator(self, path, has_costs=costs)
 
     def _repr_html_(self) -> str:
         from firmprice.report import notebook_summary

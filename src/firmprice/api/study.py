@@ -109,7 +109,11 @@ def load_study(
     products = read_table(files[2], settings.products, COLUMNS)
     if wanted.kind == "segments" and settings.tastes.segment is None:
         settings = settings.model_copy(update={"tastes": settings.tastes.model_copy(update=_PLAIN_SEGMENTS)})
-    market = build_market(read_tastes(files[1], source, expected_names(products, settings)), products, settings)
+    people = None
+    if (segments := settings.segments).file:
+        files.append(objective.located(path.parent, segments.file))
+        people = read_table(files[-1], segments, [segments.id or source.id or "", *segments.names])
+    market = build_market(read_tastes(files[1], source, expected_names(products, settings)), products, settings, people)
     chosen = objective.ambiguity_set(wanted, market, path.parent)
     return Study(
         Market._of(market),

@@ -17,6 +17,7 @@ from firmprice.cli.estimate import estimate
 from firmprice.cli.evaluate import evaluate
 from firmprice.cli.init import init
 from firmprice.cli.reproduce import reproduce
+from firmprice.cli.simulator import simulator
 from firmprice.cli.solve import solve
 from firmprice.cli.terminal import BAD_INPUT, INTERNAL_ERROR, complain
 from firmprice.cli.validate import validate
@@ -40,6 +41,7 @@ app.command()(solve)
 app.command()(evaluate)
 app.command()(validate)
 app.command()(compete)
+app.command()(simulator)
 app.command()(reproduce)
 
 

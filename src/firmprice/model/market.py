@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
+from firmprice.model.catalogue import Catalogue
 from firmprice.model.firms import Firms
 from firmprice.model.goal import Goal, GoalName
+from firmprice.model.groupings import Grouping
 from firmprice.model.lineup import LineUp
 from firmprice.model.price_set import PriceSet
 from firmprice.model.questions import Question
@@ -81,6 +83,8 @@ class Market:
     targets_in_worst_case: bool = False
     lineup: LineUp | None = None
     firms: Firms | None = None
+    catalogue: Catalogue | None = None
+    groupings: dict[str, Grouping] | None = None
     # What reading the data found that the user should know.
     warnings: tuple[str, ...] = ()
     # While a study has open questions, every result on its market is provisional.
@@ -168,6 +172,8 @@ class Market:
             respondents=picked(self.respondents),
             draws=picked(self.draws),
             segments=picked(self.segments),
+            catalogue=self.catalogue and self.catalogue.take(rows),
+            groupings=self.groupings and {name: each.take(rows) for name, each in self.groupings.items()},
         )
 
     def _offering(self, products: Integers) -> Self:
@@ -189,6 +195,7 @@ class Market:
             targets=tuple(target.select(products, overhead) for target in targets),
             lineup=None,
             firms=None,
+            catalogue=None,
             calibration=None,
         )
 

@@ -12,10 +12,12 @@ from charset_normalizer import from_bytes
 
 from firmprice.analysis import sensitivity, worst_cases
 from firmprice.analysis.additions import Addition, additions
-from firmprice.analysis.baselines import is_nominal
+from firmprice.analysis.baselines import is_nominal, sampled
 from firmprice.analysis.logit_check import logit_check
+from firmprice.analysis.segments import by_segment, groupings_of
 from firmprice.analysis.stress import stressed
 from firmprice.analysis.trade_off import own_share, trade_off
+from firmprice.analysis.willingness import changes_of, willingness_to_pay
 from firmprice.competition import findings
 from firmprice.competition.result import Rivalry
 from firmprice.errors import FirmpriceError
@@ -29,7 +31,8 @@ from firmprice.solvers.result import Result
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
 
-_MOST_PRODUCTS_EXPLAINED = 30
+_MOST_PRODUCTS_EXPLAINED, _MOST_PRODUCTS_CHANGED = 30, 4
+_MOST_CHANGES, _MOST_TYPES_RESAMPLED = 12, 20_000
 _CURVE_POINTS, _TRADE_OFF_POINTS = 41, 7
 # Utilities that the price curves may compute: a few seconds' work.
 _MOST_UTILITIES = 3e8
@@ -93,6 +96,8 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
         "frontier": frontier,
         "frontier_charts": (charts.frontier(frontier, ball.radius), charts.trade_off(frontier, ball.radius)),
         **_price_responses(solution, charts),
+        "by_segment": by_segment(solution, None, _PRICE_CHANGE) if groupings_of(market) else None,
+        **_willingness(solution),
         **_trade_off(subject, charts, seconds / 2),
         "tastes": worst_cases.taste_shifts(compared[chosen]),
         "segments": worst_cases.segment_shifts(compared[chosen]),
@@ -144,10 +149,29 @@ def _trade_off(subject: Subject, charts: Charts, seconds: float) -> dict[str, An
     return {"trade_off": curve, "trade_off_chart": chart}
 
 
-def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
+def _best_earners(solution: Result, count: int) -> list[int]:
     ranking = np.argsort(-solution.product_profits, kind="stable")
-    ranking = ranking[~np.isnan(solution.prices[ranking])]
-    shown = sorted(ranking[:_MOST_PRODUCTS_EXPLAINED].tolist())
+    return sorted(ranking[~np.isnan(solution.prices[ranking])][:count].tolist())
+
+
+def _willingness(solution: Result) -> dict[str, Any]:
+    shown = _best_earners(solution, _MOST_PRODUCTS_CHANGED)
+    result = _on_a_sample(solution, _MOST_TYPES_RESAMPLED)
+    if not (shown and any(changes_of(result.market, shown[0]))):
+        return {"willingness": None}
+    table = willingness_to_pay(result, 0.95, 0, shown)
+    ranks = (
+        table["willingness_to_pay"].abs().groupby(table["product"]).rank("first", ascending=False, na_option="bottom")
+    )
+    return {
+        "willingness": [*table[ranks <= _MOST_CHANGES].groupby("product", sort=False)],
+        "is_willingness_cut": ranks.max() > _MOST_CHANGES,
+        "is_willingness_sampled": result is not solution,
+    }
+
+
+def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
+    shown = _best_earners(solution, _MOST_PRODUCTS_EXPLAINED)
     affordable = _MOST_UTILITIES / (max(len(shown), 1) * _CURVE_POINTS * len(solution.available))
     result = _on_a_sample(solution, max(int(affordable), _FEWEST_SAMPLED_TYPES))
     curves = sensitivity.price_curves(result, _CURVE_POINTS, shown).groupby("product", sort=False)
@@ -161,11 +185,8 @@ def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
 
 
 def _on_a_sample(solution: Result, most_types: int) -> Evaluation:
-    market = solution.market
-    if len(market.weights) <= most_types:
-        return solution
-    counts = np.random.default_rng(0).multinomial(most_types, market.weights)
-    return solution.problem.take(np.flatnonzero(counts), counts[counts > 0].astype(float)).evaluate(solution.prices)
+    problem = sampled(solution.problem, most_types)
+    return solution if problem is solution.problem else problem.evaluate(solution.prices)
 
 
 def _largest(shares: pd.Series) -> list[tuple[str, float]]:

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from firmprice.errors import FirmpriceError, suggest
+from firmprice.study.catalogue import Described
 from firmprice.study.column_kinds import NONE_NAME, is_spread, named
 from firmprice.study.columns import Design, TasteColumns
-from firmprice.study.dummy_columns import dummy_columns, dummy_design
+from firmprice.study.dummy_columns import dummy_columns, dummy_design, dummy_label
 from firmprice.study.levels import (
     amount_in,
     does_not_apply,
@@ -27,12 +28,14 @@ from firmprice.tables import NameIndex, Table, folded, listing, quoted, spelling
 _REMARK_NAME = re.compile(r"notes?|remarks?|comments?|description|sku")
 
 
-def attribute_design(products: ProductList, tastes: TasteColumns, declared: Mapping[str, Attribute]) -> Design:
+def read_attributes(products: ProductList, tastes: TasteColumns, declared: Mapping[str, Attribute]) -> list[Described]:
     table = products.table
-    design, settings, dummies = Design(), {}, set[int]()
+    found, settings, dummies = list[Described](), {}, set[int]()
     for name, given in declared.items():
         if table.find(name) is None and (columns := dummy_columns(products, tastes, name, given)):
-            design |= dummy_design(table, tastes, name, given, columns)
+            design = dummy_design(table, tastes, name, given, columns)
+            cells = [dummy_label(tastes.table, name, given, design, row) for row in range(len(table))]
+            found.append(Described(name, design, {}, cells, bool(given.price)))
             dummies |= {place for place in columns.values() if place is not None}
         else:
             settings[table.require(name, f"[attributes.{name}] in the study")] = given
@@ -42,8 +45,8 @@ def attribute_design(products: ProductList, tastes: TasteColumns, declared: Mapp
         table.find(table.names[place])
         reader = _AttributeReader(table, place, tastes, settings.get(place, Attribute()))
         if place != products.firm_column or place in settings or reader.has_utilities():
-            design |= reader.design()
-    return design
+            found += reader.described()
+    return found
 
 
 class _AttributeReader:
@@ -59,21 +62,25 @@ class _AttributeReader:
     def has_utilities(self) -> bool:
         return bool(self.levels or any(map(self._columns_of, set(self.cells))))
 
-    def design(self) -> Design:
-        column = self._multiplied_column()
+    def described(self) -> list[Described]:
+        """Nothing for a remark."""
+        column, has_price = self._multiplied_column(), bool(self.settings.price)
         is_remark = _REMARK_NAME.fullmatch(spelling(self.name)) and self.settings == Attribute()
         if column is None and is_remark and not self.levels:
             self.products.notes.append(f"{self.products.source}: left out {quoted(self.name)}, which has no utilities.")
-            return {}
+            return []
         if column is not None:
-            return {self.tastes.claim(column, self.role): numeric_amounts(self.products, self.place)}
+            amounts = {self.tastes.claim(column, self.role): numeric_amounts(self.products, self.place)}
+            return [Described(self.name, amounts, {}, None, has_price)]
         self._check_omitted()
         design: Design = {}
         for row in range(len(self.cells)):
             for column, amount in self._level_columns(row).items():
                 design.setdefault(self.tastes.claim(column, self.role), np.zeros(len(self.cells)))[row] += amount
         self.tastes.spare |= self.levels.keys()
-        return design
+        levels = {} if self.omitted is None else {self.omitted: self._omitted_columns()}
+        levels |= {label: {place: 1.0} for place, label in self.levels.items()}
+        return [Described(self.name, design, levels, self.cells, has_price)]
 
     def _declared_levels(self) -> dict[int, str]:
         declared = self.settings.levels or {}

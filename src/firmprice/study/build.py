@@ -14,8 +14,9 @@ from firmprice.model.rules import Rules
 from firmprice.model.target_rules import TargetRules
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.study import doubts, rows, tastes_table
-from firmprice.study.attributes import attribute_design
+from firmprice.study.attributes import read_attributes
 from firmprice.study.candidates import with_candidates
+from firmprice.study.catalogue import catalogue_of
 from firmprice.study.columns import Design, TasteColumns, are_rescaled
 from firmprice.study.decisions import with_decisions
 from firmprice.study.price_codings import Coefficients, Money, PriceCoding, willingness_design
@@ -23,6 +24,7 @@ from firmprice.study.price_levels import Levels, Slopes
 from firmprice.study.price_terms import Terms, add, each_product
 from firmprice.study.products import ProductList, read_products
 from firmprice.study.questions import open_questions
+from firmprice.study.segments import read_groupings
 from firmprice.study.settings import Noise, Settings, Tastes
 from firmprice.tables import Table, limits, quoted
 
@@ -32,9 +34,10 @@ _CODINGS: dict[str, Any] = {"levels": Levels, "slopes": Slopes, "willingness_to_
 
 @dataclass
 class _Types:
-    """Everything that has one entry per consumer type."""
+    """Everything that has one entry per consumer type. `rows` are their places in the table."""
 
     tastes: TasteColumns
+    rows: Integers
     weights: Floats
     respondents: NDArray[Any] | None
     draws: NDArray[Any] | None
@@ -42,16 +45,19 @@ class _Types:
 
     def take(self, kept: Integers) -> None:
         self.tastes.used = {place: values[kept] for place, values in self.tastes.used.items()}
-        self.weights = self.weights[kept]
+        self.rows, self.weights = self.rows[kept], self.weights[kept]
         self.respondents = None if self.respondents is None else self.respondents[kept]
         self.draws = None if self.draws is None else self.draws[kept]
         self.segments = None if self.segments is None else self.segments[kept]
 
 
-def build_market(taste_table: Table, product_table: Table, settings: Settings) -> Market:
+def build_market(
+    taste_table: Table, product_table: Table, settings: Settings, people: Table | None = None, raw: Table | None = None
+) -> Market:
+    """`people` is the second table of [segments], and `raw` the tastes as read, if they have been made wide since."""
     product_table = with_candidates(product_table, settings)
     products = read_products(product_table, settings)
-    table = tastes_table.by_type(taste_table, settings.tastes)
+    table = tastes_table.by_type(taste_table, settings.tastes, settings.segments.names)
     noise = settings.tastes.noise
     size = len(table) * (noise.draws * max(len(products.names), len(table.names)) if noise else len(products.names))
     limits.check("The market", size, limits.UTILITIES, "utilities", "Use fewer rows, draws or products")
@@ -65,12 +71,16 @@ def build_market(taste_table: Table, product_table: Table, settings: Settings) -
         # Rows are about to go or repeat, so each keeps its place in the table as its id.
         types.respondents = np.searchsorted(taste_table.rows, table.rows) + 1
     labelling = {*tastes.roles}
-    filters = {place for name in settings.tastes.filter for place in table.index.find(name)}
+    filters = {
+        place for name in (*settings.tastes.filter, *settings.segments.names) for place in table.index.find(name)
+    }
     none = [tastes.claim_named(settings.tastes.none, "none under [tastes]")] if settings.tastes.none else []
     coding = _CODINGS.get(settings.price.kind, Coefficients)(
         settings.price, Terms(tastes, products, settings.attributes)
     )
     design = _design(tastes, products, settings)
+    for attribute in (attributes := read_attributes(products, tastes, settings.attributes)):
+        design |= attribute.design
     moments = [table.require(name, "columns under [ambiguity]") for name in settings.ambiguity.columns or ()]
     for place in labelling.intersection(moments):
         raise FirmpriceError(
@@ -94,7 +104,8 @@ def build_market(taste_table: Table, product_table: Table, settings: Settings) -
     no_purchase = np.array(tastes.used[none[0]]) if none else np.zeros(len(intercepts))
     if noise:
         _add_noise(intercepts, no_purchase, noise)
-    own = np.flatnonzero(products.own)
+    own, order = np.flatnonzero(products.own), np.argsort(~products.own, kind="stable")
+    groupings = read_groupings(settings, raw or taste_table, table, people, types.rows, notes)
     market = Market(
         products=products.names_where(products.own),
         costs=products.costs[own],
@@ -109,6 +120,8 @@ def build_market(taste_table: Table, product_table: Table, settings: Settings) -
         respondents=types.respondents,
         draws=types.draws,
         segments=types.segments,
+        catalogue=catalogue_of(attributes, table, used, types.rows, order),
+        groupings=groupings,
         units=_units(settings, tastes),
         size=settings.market.size,
         tax=None if settings.price.tax is None else products.tax[own],
@@ -178,7 +191,8 @@ def _read_types(tastes: TasteColumns, settings: Tastes) -> _Types:
         raise FirmpriceError("draw under [tastes] needs id. Name the respondents' column there.")
     draws = rows.label_array(table, places["draw"]) if "draw" in places else None
     segments = rows.label_array(table, places["segment"], any_case=True) if "segment" in places else None
-    return _Types(tastes, rows.row_weights(table, places.get("weight"), respondents), respondents, draws, segments)
+    weights = rows.row_weights(table, places.get("weight"), respondents)
+    return _Types(tastes, np.arange(len(table)), weights, respondents, draws, segments)
 
 
 def _design(tastes: TasteColumns, products: ProductList, settings: Settings) -> Design:
@@ -194,7 +208,7 @@ def _design(tastes: TasteColumns, products: ProductList, settings: Settings) -> 
                     tastes.claim_named(column, "intercept under [tastes]"),
                     np.eye(1, len(products.names), row)[0],
                 )
-    return design | attribute_design(products, tastes, settings.attributes)
+    return design
 
 
 def _treat_wrong_signs(types: _Types, coding: PriceCoding, treatment: str) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmprice.study.columns import Design, TasteColumns
-from firmprice.study.levels import level_in, numeric_amounts
+from firmprice.study.levels import level_in, level_label, numeric_amounts
 from firmprice.study.products import ProductList
 from firmprice.study.settings import Attribute
 from firmprice.tables import Table, quoted
@@ -38,3 +38,10 @@ def dummy_design(
     if len(others) == 1 and given.omitted is None:
         design[tastes.claim(others[0], role)] = 1.0 * is_left
     return design
+
+
+def dummy_label(tastes: Table, name: str, given: Attribute, design: Design, row: int) -> str:
+    """The name of a product's level."""
+    columns = [tastes.names[place] for place, amounts in design.items() if amounts[row] > 0]
+    left = "other" if given.omitted is None else level_label(given.omitted)
+    return " + ".join(level_in(column, name) or column for column in columns) or left

@@ -55,6 +55,7 @@ class FrameSettings(TypedDict, total=False):
     calibration: Mapping[str, str]
     lineup: Mapping[str, Any]
     competition: Mapping[str, Any]
+    segments: Mapping[str, Any]
     size: float
 
 
@@ -63,6 +64,9 @@ _IN_PYTHON = "pass coefficient (with unit and centre), sensitivity, levels or wi
 
 def market_from_frames(tastes: Any, products: Any, keywords: Mapping[str, Any], remedy: str = _IN_PYTHON) -> Market:
     given: dict[str, Any] = {"tastes": {"file": ""}, "products": {"file": ""}, "price": {}, "market": {}}
+    people = None
+    if isinstance(segments := keywords.get("segments"), Mapping) and "file" in segments:
+        people, keywords = segments["file"], {**keywords, "segments": {**segments, "file": ""}}
     for key, value in keywords.items():
         if key not in FrameSettings.__annotations__:
             raise FirmpriceError(f"from_frames has no setting {key!r}. {suggest(key, FrameSettings.__annotations__)}")
@@ -77,14 +81,17 @@ def market_from_frames(tastes: Any, products: Any, keywords: Mapping[str, Any], 
     taste_table = read_tastes(
         tastes, draft.tastes, [*plain.USUAL_NAMES, *expected_names(product_table, draft), *_texts(given["price"])]
     )
+    if people is not None:
+        people = read_given(people, draft.segments, [draft.segments.id or "", *draft.segments.names])
+    raw = taste_table
     if draft.tastes.long:
         roles = plain.plain_roles(taste_table, None)
         given["tastes"] = {key: roles[key] for key in ("id", "weight") if key in roles} | given["tastes"]
         draft = checked(Settings, given | {"price": {"willingness_to_pay": True}}, "from_frames")
-        taste_table = by_type(taste_table, draft.tastes.model_copy(update={"population": None}))
+        taste_table = by_type(taste_table, draft.tastes.model_copy(update={"population": None}), draft.segments.names)
         given["tastes"] |= {"long": None, "filter": {}}
     notes = plain.fill_in(given, taste_table, product_table, remedy)
-    market = build_market(taste_table, product_table, checked(Settings, given, "from_frames"))
+    market = build_market(taste_table, product_table, checked(Settings, given, "from_frames"), people, raw)
     return replace(market, warnings=(*notes, *market.warnings))
 
 

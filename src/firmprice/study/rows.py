@@ -1,6 +1,6 @@
 """The rows of a tastes table: which ones count, whose they are, and what they weigh."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -67,8 +67,11 @@ def _group_key(label: str) -> str:
     return folded(label).rstrip(".")
 
 
-def widened(table: Table, settings: Tastes) -> Table:
-    """One row per respondent and draw, from a table with one row per respondent, draw and label."""
+def widened(table: Table, settings: Tastes, read_apart: Sequence[str]) -> Table:
+    """One row per respondent and draw, from a table with one row per respondent, draw and label.
+
+    Columns that are `read_apart` are dropped with no warning.
+    """
     if settings.long is None:
         return table
     if settings.id is None:
@@ -99,7 +102,7 @@ def widened(table: Table, settings: Tastes) -> Table:
         codes = table.labels(place)[0]
         for row in np.flatnonzero(codes != codes[first_rows][types]):
             raise table.error(row, place, f"it differs from row {table.rows[first_rows[types[row]]]}. Make them agree.")
-    read = {*carried, *parts, table.find(long.value), *map(table.find, settings.filter)}
+    read = {*carried, *parts, table.find(long.value), *map(table.find, (*settings.filter, *read_apart))}
     # Sizes stay with their respondents, so that they get their own warning.
     sizes = {place: table.columns[place].labels()[0] for place in size_columns(table) if place not in read}
     carried += [place for place, codes in sizes.items() if (codes == codes[first_rows][types]).all()]

@@ -255,6 +255,17 @@ class Competition(Section):
     infer_costs: bool = False
 
 
+class Segments(Source):
+    section = "segments"
+    file: str = ""
+    id: str | None = None
+    columns: str | list[str] = []
+
+    @property
+    def names(self) -> list[str]:
+        return [self.columns] if isinstance(self.columns, str) else self.columns
+
+
 class Size(Section):
     size: Positive | None = None
 
@@ -312,6 +323,7 @@ class Settings(Section):
     ambiguity: Ambiguity = Field(default_factory=Ambiguity)
     lineup: LineUp = Field(default_factory=LineUp)
     competition: Competition = Field(default_factory=Competition)
+    segments: Segments = Field(default_factory=Segments)
 
     def has(self, section: str) -> bool:
         """Whether the study has this section, even with no keys."""

@@ -16,6 +16,7 @@ OPTIONAL_SECTIONS = """
 # max_change = "10%"            # from the current price
 # hold = ["Basic"]              # stays at its current price
 # linear = ["Pro >= Plus + 20"]
+# shares = ["total >= 30%"]     # of all consumers; or by product
 
 [market]
 # size = 100000                 # consumers, for totals

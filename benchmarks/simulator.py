@@ -1,0 +1,38 @@
+"""One update of the simulator in headless Chromium, layout included: `python -m benchmarks.simulator`."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from statistics import median
+
+from playwright.sync_api import sync_playwright
+
+import firmprice as fp
+from benchmarks.measuring import header, row, seconds
+from benchmarks.yardstick.markets import shelf
+
+MOVES = """() => Array.from({length: 40}, (_, move) => {
+    const slider = document.querySelectorAll("input[type=range]")[move % 20], began = performance.now();
+    slider.value = (move * 37) % slider.max;
+    slider.dispatchEvent(new Event("input"));
+    document.body.getBoundingClientRect();
+    return (performance.now() - began) / 1000;
+})"""
+CHI2, KL = fp.ambiguity.ChiSquare(0.01), fp.ambiguity.KL(0.01)
+CASES = [("first", CHI2, 0), ("logit", CHI2, 0), ("logit", KL, 0), ("logit", KL, 0.2)]
+
+
+def main():
+    header("10,000 types, 20 products", "Median", "Slowest", "Page")
+    market = fp.Market.from_arrays(*shelf(10_000, 20, 1)[:5], step=1)
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser, path = playwright.chromium.launch(executable_path=shutil.which("chromium")), Path(folder, "page.html")
+        for rule, ambiguity, shift in CASES:
+            fp.solve(market.with_choice(rule).with_price_shift(shift), ambiguity, time_limit=1).write_simulator(path)
+            (page := browser.new_page()).goto(path.as_uri())
+            times, name = page.evaluate(MOVES), f"{rule}, {ambiguity.kind}" + ", a shift" * bool(shift)
+            row(name, seconds(median(times)), seconds(max(times)), f"{path.stat().st_size / 1e6:.1f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""Willingness to pay against the actual competitors: the price rise that leaves a changed product's share as it was."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logsumexp
+
+from firmprice.analysis.resampling import Respondents
+from firmprice.errors import FirmpriceError
+from firmprice.model import Market, checks
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Evaluation
+
+# Price changes to try, as shares of the widest. They are closest together near no change.
+_STEPS = np.linspace(-1, 1, 97) * np.abs(np.linspace(-1, 1, 97))
+_MIDDLE = len(_STEPS) // 2
+_BISECTIONS, _RESAMPLES = 30, 400
+# Of a sum of weights that cancel, in double and in single precision.
+_ROUNDING, _SINGLE_ROUNDING = 1e-13, 1e-7
+_CELLS_AT_ONCE = 4_000_000
+_COLUMNS = ["product", "attribute", "from", "to", "willingness_to_pay", "low", "high"]
+
+
+def changes_of(market: Market, product: int) -> Iterator[tuple[str, str, str, Floats]]:
+    """Each other level of each attribute: its name, the level before and after, and what that adds to utility."""
+    for attribute in market.catalogue.attributes if market.catalogue else ():
+        if market.catalogue and not attribute.moves_price_terms:
+            worths, now = market.catalogue.worths(attribute, market.tastes), attribute.settings[product]
+            if not attribute.levels:
+                yield attribute.name, f"{now:g}", f"{now + 1:g}", worths[:, 0]
+            for level, label in enumerate(attribute.levels):
+                if level != now:
+                    yield attribute.name, attribute.levels[int(now)], label, worths[:, level] - worths[:, int(now)]
+
+
+def willingness_to_pay(
+    result: Evaluation, confidence: float, seed: int, products: Sequence[int] | None = None
+) -> pd.DataFrame:
+    market, rows = result.market, list[tuple[Any, ...]]()
+    if not (market.catalogue and market.catalogue.attributes):
+        raise FirmpriceError("This market's products have no attributes. Build it from a study, or with from_frames.")
+    if not 0 < checks.number(confidence, "confidence") < 1:
+        raise FirmpriceError(f"confidence must be between 0 and 1, such as 0.95, not {confidence:g}.")
+    people = Respondents.of(result.problem)
+    weights = np.zeros((_RESAMPLES + 1, len(market.weights)), np.float32)
+    weights[0] = market.weights
+    for index in range(_RESAMPLES):
+        kept, masses = people.resample(people.redrawn(checks.whole_number(seed, "seed"), index), people.in_draws(index))
+        weights[index + 1, kept] = masses
+    for j in np.flatnonzero(~np.isnan(result.prices)).tolist() if products is None else products:
+        demand = _Demand(result, j, weights)
+        idle = demand.rises(np.zeros(len(market.weights)))[1]
+        for *change, gains in changes_of(market, j):
+            # Under first choice a range of prices keeps the share, even with no change, which must be worth 0.
+            least, most = demand.rises(gains)
+            rises = np.clip(most - np.where(np.isfinite(idle), idle, 0), least, most)
+            ends = np.quantile(np.nan_to_num(rises[1:]), [(1 - confidence) / 2, (1 + confidence) / 2], method="nearest")
+            figures = np.array([rises[0], *ends]) if np.isfinite(idle[0]) else np.full(3, np.nan)
+            rows.append((market.products[j], *change, *np.where(np.abs(figures) < 1e300, figures, np.nan)))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+class _Demand:
+    """One product's share as its price and utility change, under each row of weights. The first is the market's own."""
+
+    def __init__(self, result: Evaluation, j: int, weights: Any) -> None:
+        market, self._weights, self._price = result.market, weights, result.prices[j]
+        rest = np.flatnonzero(~np.isnan(result.prices) & (np.arange(len(result.prices)) != j))
+        others = np.hstack([market.utility.select(rest).at(result.prices[rest]), market.alternatives])
+        self._market, self._utility = market, market.utility.select(np.array([j]))
+        if market.choice == "logit" and others.size:
+            self._to_beat = market.scale * logsumexp(others / market.scale, axis=1)
+        else:
+            self._to_beat = others.max(axis=1, initial=-np.inf) - market.tie_tolerance
+        reach = 2 * max(abs(self._price), min(market.upper[j] - market.lower[j], 10 * abs(self._price) or np.inf))
+        trials = np.maximum(self._price + reach * _STEPS, min(self._price, 0))
+        self._prices = np.array([self._utility.nearest_known(np.array([price]))[0] for price in trials])
+        self._leads = np.column_stack([self._lead(price) for price in self._prices]).astype(np.float32)
+        self._today = result.problem.choose(result.prices).buying(j)
+
+    def _lead(self, price: float) -> Floats:
+        return self._utility.at(np.array([price]))[:, 0] - self._to_beat
+
+    def _chances(self, leads: Any) -> Any:
+        return expit(leads / self._market.scale) if self._market.choice == "logit" else (leads >= 0).astype(leads.dtype)
+
+    def rises(self, gains: Floats) -> tuple[Floats, Floats]:
+        """The lowest and the highest price change that keep the share, for each row of weights."""
+        surplus, batch = np.zeros((len(self._weights), len(_STEPS))), _CELLS_AT_ONCE // len(_STEPS)
+        for some in (slice(start, start + batch) for start in range(0, len(gains), batch)):
+            chances = self._chances(self._leads[some] + gains[some, None].astype(np.float32))
+            surplus += self._weights[:, some] @ (chances - self._today[some, None].astype(np.float32))
+        most = self._crossings(surplus, gains, -1)
+        return most if self._market.choice == "logit" else np.minimum(self._crossings(surplus, gains, 1), most), most
+
+    def _crossings(self, surplus: Floats, gains: Floats, side: int) -> Floats:
+        """The change nearest to none at which the share falls to today's (side 1), or below it (−1), or infinity."""
+        is_above, every = surplus >= side * _SINGLE_ROUNDING, np.arange(len(surplus))
+        right, left = ~is_above[:, _MIDDLE:], is_above[:, _MIDDLE::-1]
+        last = np.where(left[:, 0], _MIDDLE + right.argmax(axis=1) - 1, _MIDDLE - left.argmax(axis=1))
+        is_found = np.where(left[:, 0], right.any(axis=1), left.any(axis=1))
+        above, below = surplus[every, last].clip(0), surplus[every, last + 1].clip(None, 0)
+        prices = self._prices[last] + np.diff(self._prices)[last] * above / np.maximum(above - below, 1e-300)
+        low, high = self._prices[last[0] : last[0] + 2]
+        for _ in range(_BISECTIONS * is_found[0]):
+            middle = (low + high) / 2
+            extra = self._market.weights @ (self._chances(self._lead(middle) + gains) - self._today)
+            low, high = (middle, high) if extra >= side * _ROUNDING else (low, middle)
+        prices[0] = high if side > 0 else low
+        return np.where(is_found, prices - self._price, np.where(left[:, 0], np.inf, -np.inf))

@@ -1,0 +1,51 @@
+"""Utilities as the page computes them: a sum of columns over the types, each times a function of the price."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from firmprice.errors import FirmpriceError
+from firmprice.model import CurvedUtility, LinearUtility, PiecewiseUtility, Utility
+from firmprice.numerics.arrays import Floats
+
+
+class Columns:
+    """Stores each distinct column once, with the types in this `order`."""
+
+    def __init__(self, order: Any) -> None:
+        self._order, self._numbers = order, dict[bytes, int]()
+
+    def add(self, values: Any) -> int:
+        return self._numbers.setdefault(np.asarray(values, "<f8")[self._order].tobytes(), len(self._numbers))
+
+    def encoded(self) -> list[str]:
+        return [base64.b64encode(column).decode() for column in self._numbers]
+
+
+def price_curve(utility: Utility, j: int, price: float, has_shift: bool, columns: Columns) -> dict[str, Any]:
+    """Product j's utility, as `Curve` in types.d.ts describes it. `price` is any at which it is known."""
+    own, knots, known = utility.select(np.array([j])), list[float](), (-np.inf, np.inf)
+    terms: list[Floats]
+    if isinstance(own, PiecewiseUtility):
+        shape, terms, knots = "levels", [*own.curves[:, 0].T], own.knots[0].tolist()
+        known = known if own.extrapolate else (knots[0], knots[-1])
+    elif isinstance(own, CurvedUtility):
+        shape, terms = "log" if own.is_log else "square", [own.slopes[:, 0], own.bends[:, 0]]
+        known = float(own.nearest_known(np.array([-np.inf]))[0]), np.inf
+    elif isinstance(own, LinearUtility):
+        shape, terms = "linear", [own.slopes[:, 0]]
+    else:
+        raise FirmpriceError(
+            "The simulator cannot evaluate a utility function, which is Python code. Build the market from a study, "
+            "or with from_arrays or from_characteristics."
+        )
+    free = own.sensitised(np.zeros(len(own.intercepts))).at(np.array([price]))[:, 0] if has_shift else None
+    return {
+        "shape": shape,
+        "intercept": columns.add(own.intercepts[:, 0]),
+        "terms": [*map(columns.add, terms)],
+        "knots": knots,
+        "known": known,
+        "free": None if free is None else columns.add(free),
+    }

@@ -1,0 +1,94 @@
+/** The number of a column, which has a value for each consumer type. */
+type Column = number;
+/** Null stands for no limit. */
+type Limits = [number | null, number | null];
+
+/** Utility is the intercept plus each term times a function of the price. `free` is what a shift scales it about. */
+interface Curve {
+  shape: "linear" | "square" | "log" | "levels";
+  intercept: Column;
+  terms: Column[];
+  knots: number[];
+  known: Limits;
+  free: Column | null;
+}
+
+/** A price of null is not on offer. A sale pays `rate` times the price, less the cost. Without costs, ties go by `priority`. */
+interface Product {
+  name: string;
+  isOwn: boolean;
+  curve: Curve;
+  current: number | null;
+  recommended: number | null;
+  stops: number[];
+  rate: number;
+  cost: number | null;
+  overhead: number;
+  priority: number | null;
+  bounds: Limits;
+  grid: { period: number; offsets: number[]; denominator: number } | null;
+  isKept: boolean;
+}
+
+/** A numeric attribute has no levels and one column of worths. One with no worths cannot be changed. */
+interface Attribute {
+  name: string;
+  levels: string[];
+  settings: number[];
+  worths: Column[];
+}
+
+/** Own products come first. `scale` is null under first choice. */
+interface Data {
+  columns: string[];
+  products: Product[];
+  attributes: Attribute[];
+  groupings: { name: string; labels: string[]; codes: Column }[];
+  weights: Column;
+  tolerances: Column;
+  none: Column | null;
+  scale: number | null;
+  ties: "optimistic" | "pessimistic" | "even" | null;
+  goal: "profit" | "revenue" | "share";
+  ambiguity: { kind: "none" | "chi2" | "kl" | "total-variation" | "cvar"; radius: number } | null;
+  shift: number;
+  size: number | null;
+  hasCosts: boolean;
+  hasCurrent: boolean;
+  atMost: number | null;
+  rules: { text: string; coefficients: number[]; limits: Limits }[];
+  targets: { text: string; coefficients: number[] | null; least: number; named: boolean[] }[];
+  targetsInWorstCase: boolean;
+}
+
+/** One product in a scenario. `settings` has its level, or its amount, of each attribute. */
+interface Offer {
+  isOn: boolean;
+  price: number;
+  cost: number;
+  settings: number[];
+}
+
+type Scenario = Offer[];
+
+/** By option, each type's chance of taking it; null if it is off. `levels` is each type's utility from choosing. */
+interface Choices {
+  chances: (Float64Array | null)[];
+  levels: Float64Array;
+}
+
+/** The chosen types' weights, which sum to 1, with NaN for every other type. `part` is their share of the market. */
+interface Segment {
+  weights: Float64Array;
+  part: number;
+  name: string;
+}
+
+/** Per consumer. `shares` are by option, with buying nothing last. `worst` is of profit, or without costs of revenue. */
+interface Outcome {
+  shares: number[];
+  ownShare: number;
+  revenue: number;
+  profit: number;
+  worst: number | null;
+}

@@ -1,0 +1,249 @@
+"""The simulator in headless Chromium: typed and dragged scenarios against `evaluate` on tables edited the same way."""
+
+import base64
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import firmprice as fp
+from tests import phones
+from tests.small_study import AWKWARD_NAMES, write_study
+
+LAST_COLUMN = """key => [...document.querySelectorAll(`#scenarios td:last-child[data-figure=${key}]`)]
+    .map(cell => Number(cell.dataset.value))"""
+SETS = [fp.ambiguity.ChiSquare(0.1), fp.ambiguity.KL(0.05), fp.ambiguity.TotalVariation(0.1), fp.ambiguity.CVaR(0.2)]
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a solution's page. At the end, no page may have logged anything or asked for more than itself."""
+    path, problems, requests, pages = tmp_path / "simulator.html", [], set(), []
+
+    def open_page(solution, width=1280, **options):
+        solution.write_simulator(path, **options)
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}, offline=True))
+        page.set_default_timeout(20_000)
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda problem: problems.append(problem))
+        page.on("request", lambda request: requests.add(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert (problems, requests) == ([], {path.as_uri()})
+
+
+def field(page, label):
+    return page.get_by_label(label, exact=True)
+
+
+def figures(page, key):
+    return page.evaluate(LAST_COLUMN, key)
+
+
+def drag(page, name, along):
+    slider = field(page, f"Slider for {name}")
+    slider.evaluate("slider => slider.scrollIntoView({block: 'center'})")
+    box = slider.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + along * box["width"], box["y"] + box["height"] / 2, steps=2)
+    page.mouse.up()
+    return float(field(page, f"Price of {name}").input_value())
+
+
+def change_something(page, rng, table, action):
+    """Make the same change on the page and in the table, whose `at` is the price in the scenario."""
+    row = rng.integers(3 if action == "cost" else len(table))
+    name = table.at[row, "product"]
+    if action in ("at", "cost", "memory"):
+        table.at[row, action] = rng.integers(2, 13) if action == "at" else rng.integers(0, 7)
+        label = {"at": "Price", "cost": "Cost"}.get(action, action)
+        field(page, f"{label} of {name}").fill(f"{table.at[row, action]:g}")
+    elif action == "drag":
+        table.at[row, "at"] = drag(page, name, rng.random())
+    elif action == "switch":
+        table.at[row, "is_on"] = not table.at[row, "is_on"]
+        page.get_by_role("checkbox", name=name).click()
+    else:
+        table.at[row, action] = level = rng.choice(phones.BRANDS) if action == "brand" else rng.integers(2)
+        field(page, f"{action} of {name}").select_option(label=level if action == "brand" else ("no", "yes")[level])
+
+
+@pytest.mark.parametrize("rule", ["first", "logit"])
+@pytest.mark.parametrize("coding", phones.CODINGS)
+def test_figures_equal_those_of_evaluate(opened, coding, rule):
+    seed = 2 * [*phones.CODINGS].index(coding) + (rule == "logit")
+    rng, (tastes, table), case = np.random.default_rng(seed), phones.tables(seed), seed // 2
+    settings = {"choice": {"rule": rule, "scale": 1.5}, "tax": 0.25 * (case == 3), "shift": 0.2 * (case in (1, 2, 4))}
+    settings |= {"none": False} if case == 5 else {}
+    options = {"ambiguity": SETS[(case + seed % 2) % 4], "ties": {1: "even", 6: "pessimistic"}.get(case, "optimistic")}
+    options["maximise"] = {4: "revenue", 7: "share"}.get(case, "profit")
+    solution = fp.solve(phones.market(tastes, table, coding, **settings), **options, time_limit=0.2)
+    page, who = opened(solution), {}
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    table = table.assign(at=[*solution.prices, *table["price"][3:]], is_on=True)
+    for action in rng.permutation(["at", "at", "at", "drag", "switch", "brand", "camera", "memory", "cost", "region"]):
+        if action == "region":
+            field(page, "region").select_option(label="south")
+            who = {"filter": {"region": "south"}}
+        else:
+            change_something(page, rng, table, action)
+        on = table[table["is_on"]].drop(columns="is_on")
+        named = "extra" not in phones.CODINGS[coding] or "Phone 0" in [*on["product"]]
+        market = phones.market(
+            tastes, on.drop(columns="at"), coding, **settings | who, **{} if named else {"extra": {}}
+        )
+        rivals = replace(market.rivals, prices=on["at"][~on["own"]].to_numpy())
+        if coding == "log":
+            # A shift is taken about a price that is typical of the whole table.
+            typical = {"typical_price": solution.market.utility.typical_price}
+            market = replace(market, utility=replace(market.utility, **typical))
+            rivals = replace(rivals, utility=replace(rivals.utility, **typical))
+        expected = fp.evaluate(replace(market, rivals=rivals), on["at"][on["own"]].to_numpy(), **options)
+        shares = [expected.shares.get(name, 0) for name in solution.market.options]
+        assert figures(page, "option") == pytest.approx(shares, abs=1e-12), action
+        shown = [figures(page, key)[0] for key in ("profit", "revenue", "worst")]
+        wanted = [expected.expected_profit, expected.revenue, expected.worst_case_profit]
+        assert shown == pytest.approx(wanted, abs=1e-8), action
+        if options["ties"] != "even" and options["maximise"] == "profit" and page.locator("#curve circle").count():
+            assert float(page.locator("#curve circle").get_attribute("data-value")) == pytest.approx(wanted[0])
+
+
+@pytest.mark.parametrize("step", [1, None])
+def test_it_opens_at_the_recommendation_whose_prices_sit_on_ties(opened, step):
+    study = fp.camera_study()
+    market = fp.Market.from_frames(*study.files[1:], coefficient="price", unit=100, step=step)
+    solution = fp.solve(market.with_shares({"Pro": 0.3}), study.ambiguity)
+    page = opened(solution)
+    assert figures(page, "option") == pytest.approx([*solution.shares.values()], abs=1e-12)
+    assert figures(page, "worst") == pytest.approx([solution.value])
+    field(page, "Price of Rival A").fill("-10%")
+    page.keyboard.press("Tab")
+    assert field(page, "Price of Rival A").input_value() == "161.1"
+    moves = solution.rival_moves([-0.1]).set_index("rival")
+    assert figures(page, "profit") == pytest.approx([moves.at["Rival A", "expected_profit"]])
+    page.get_by_role("button", name="Reset to the recommendation").click()
+    assert "as recommended" in page.inner_text("#headline")
+
+
+def test_where_buyers_came_from_and_which_rules_break(opened):
+    market = fp.camera_study().market.with_size(1000).with_lineup(2, keep="Basic", fixed_cost=500)
+    market = market.with_rules("Pro >= Basic + 100", "Pro <= Basic + Rival B", shares="Basic <= 50%", min_profit=50)
+    page = opened(solution := fp.solve(market))
+    assert (figures(page, "profit"), page.inner_text("#broken")) == (pytest.approx([solution.expected_profit]), "")
+    page.select_option("#baseline", label="Recommended")
+    page.get_by_role("checkbox", name="Pro").click()
+    lost = solution.lineup().loc["Pro"]
+    rows = {row.locator("th").inner_text(): row.locator("td") for row in page.locator("#flows tbody tr").all()}
+    assert float(rows["Pro → Basic"].get_attribute("data-value")) == pytest.approx(lost["from: Basic"] * lost["share"])
+    assert page.inner_text("#broken") == "It misses the target min_profit = 50."
+    for name in ("Pro", "Plus"):
+        page.get_by_role("checkbox", name=name).click()
+    for name, price in {"Basic": 78, "Plus": 200.5, "Pro": 170, "Rival B": 80}.items():
+        field(page, f"Price of {name}").fill(str(price))
+    broken = page.inner_text("#broken")
+    for phrase in ("Basic is below", "Plus is not on", "at most 2", "Pro >= Basic + 100", "Pro <= Basic + Rival B"):
+        assert phrase in broken
+
+
+def test_a_price_that_cannot_be_read_or_was_not_surveyed_is_refused(opened):
+    page = opened(solution := fp.solve(phones.market(*phones.tables(0), "levels")))
+    for typed, complaint in {"1,5": "Type a price", "": "Type a price", "10%": "Type a price", "13": "2 to 12"}.items():
+        field(page, "Price of Phone 0").fill(typed)
+        assert complaint in page.get_by_role("group", name="Phone 0").inner_text()
+        assert figures(page, "profit") == pytest.approx([solution.expected_profit])
+
+
+@pytest.mark.parametrize(("products", "width"), [(2, 1280), (2, 360), (30, 1280), (30, 360)])
+def test_by_keyboard_alone_scenarios_are_kept_and_downloaded_and_names_stay_text(opened, tmp_path, products, width):
+    study = fp.load_study(write_study(tmp_path, products=products))
+    page = opened(study.solve(time_limit=0.2), width)
+
+    def tab_to(label):
+        for _ in range(200):
+            page.keyboard.press("Tab")
+            if page.evaluate("document.activeElement.ariaLabel ?? document.activeElement.textContent") == label:
+                return
+        pytest.fail(f"Tab never reaches {label}")
+
+    tab_to(f"Slider for {AWKWARD_NAMES[1]}")
+    for key in ("Home", "ArrowRight"):
+        page.keyboard.press(key)
+    tab_to("Name of this scenario")
+    page.keyboard.type("@cheap <i>\n")
+    tab_to("Download CSV")
+    with page.expect_download() as download:
+        page.keyboard.press("Enter")
+    table = pd.read_csv(download.value.path())
+    kept = table[table["scenario"] == "'@cheap <i>"].set_index("product")
+    assert table["scenario"].unique().tolist() == ["Current", "Recommended", "'@cheap <i>", "This scenario"]
+    assert kept.at["'=1+1", "price"] == 6
+    assert kept.at["All own products", "worst_case"] == pytest.approx(
+        study.evaluate(kept["price"][:products].to_numpy()).value
+    )
+    assert kept["profit"][:products].sum() == pytest.approx(kept.at["All own products", "profit"])
+    assert all(name in page.text_content("main") for name in (*AWKWARD_NAMES, "<b>young</b>", "@cheap <i>"))
+    assert page.locator("main :is(img, script, i)").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    tab_to("Remove @cheap <i>")
+    page.keyboard.press("Enter")
+    assert "cheap" not in page.text_content("main")
+
+
+def test_a_larger_market_is_sampled_and_says_so(opened):
+    solution = fp.solve(phones.market(*phones.tables(0, types=30_000)))
+    page = opened(solution)
+    assert re.search(r"30,000 consumer types.*random sample of [\d,]+", page.inner_text("#notes"))
+    assert figures(page, "profit") == pytest.approx([solution.expected_profit], rel=0.05)
+
+
+def test_what_the_page_cannot_compute_is_named_and_not_shown(opened):
+    market = phones.market(*phones.tables(0), attributes={"camera": {"price": "bend"}})
+    page = opened(fp.solve(market, fp.ambiguity.Wasserstein(0.1), time_limit=0.2))
+    assert re.search("worst case is not shown.*'camera' also changes price sensitivity", page.inner_text("#notes"))
+    assert (figures(page, "worst"), field(page, "camera of Phone 0").is_disabled()) == ([], True)
+
+
+def test_without_costs_it_shows_the_same_shares_and_no_profit(opened):
+    solution = fp.solve(phones.market(*phones.tables(1)))
+    page = opened(solution, costs=False)
+    assert figures(page, "option") == pytest.approx([*solution.shares.values()])
+    assert (figures(page, "revenue"), figures(page, "profit")) == (pytest.approx([solution.revenue]), [])
+    assert "Profit" not in page.inner_text("body")
+
+
+def test_a_utility_function_is_refused(tmp_path):
+    market = fp.Market.from_function(lambda prices, tastes: tastes - prices, [[5], [7]], 1, 1, 9, monotone=True)
+    with pytest.raises(fp.FirmpriceError, match="cannot evaluate a utility function"):
+        fp.solve(market).write_simulator(tmp_path / "simulator.html")
+    assert [*tmp_path.iterdir()] == []
+
+
+def test_the_command_says_what_the_page_holds_and_it_holds_no_more(cli, camera_folder):
+    tastes, products = phones.tables(0)
+    tastes.assign(slope=tastes["slope"] - np.arange(40) / 997).to_csv("tastes.csv", index=False)
+    products.assign(cost=1.2345).to_csv("products.csv", index=False)
+    Path("study.toml").write_text(
+        '[tastes]\nfile = "tastes.csv"\nid = "id"\n[products]\nfile = "products.csv"\n[price]\ncoefficient = "slope"\n'
+        "[rules]\nmin_margin = 2\nmin_profit = 0.0987"
+    )
+    said = " ".join(cli("simulator", "study.toml").out.split())
+    page = Path("simulator.html").read_text(encoding="utf-8")
+    assert "utilities and segments, without ids. It also holds your costs" in said
+    assert ("1.2345" in page, "3.2345" in page, "person-" in page) == (True, True, False)
+    assert "no costs" in " ".join(cli("simulator", "study.toml", "--no-costs", "--out", "client.html").out.split())
+    data = json.loads(
+        re.search(r'application/json">(.*?)</script>', Path("client.html").read_text(encoding="utf-8"))[1]
+    )
+    slopes = np.frombuffer(base64.b64decode(data.pop("columns")[data["products"][0]["curve"]["terms"][0]]))
+    assert not re.search(r"\.2345|0\.0987", json.dumps(data))
+    assert abs(np.corrcoef(slopes % 1, np.arange(40))[0, 1]) < 0.5
+    assert cli("simulator", "study.toml", "--out", "tastes.csv").status == 2
