@@ -10,7 +10,7 @@ nav:
   - tutorial.md
   - Inputs: [estimation.md, part-worths.md, init.md, studies.md, prices.md, files.md, estimates.md, choice.md, rules.md, ambiguity.md]
   - Decisions: [targets.md, lineups.md, competition.md]
-  - Results: [command-line.md, validation.md, report.md, large-gap.md, many-solves.md]
+  - Results: [command-line.md, validation.md, report.md, simulator.md, customers.md, large-gap.md, many-solves.md]
   - Python: [python.md, general-model.md, reference.md]
   - Background: [methods.md, bounds.md, sampler.md, performance.md, paper.md, glossary.md]
   - Contributors: [contributing.md, architecture.md, adding-a-bound.md]

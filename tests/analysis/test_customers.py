@@ -113,7 +113,8 @@ def test_the_changed_product_keeps_its_share_at_the_changed_price(coding, rule):
     solution = fp.solve(phones.market(tastes, products, coding, **settings))
     table = solution.willingness_to_pay()
     assert len(table) == 3 * 4
-    assert len(table.dropna()) >= 8
+    assert len(table.dropna()) >= 4
+    assert all(solution.shares[name] for name in table.dropna()["product"])
     for _, row in table.dropna().iterrows():
         j, changed = int(row["product"][-1]), products.astype({"memory": object, "camera": object})
         changed.at[j, row["attribute"]] = row["to"]

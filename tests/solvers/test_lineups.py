@@ -8,7 +8,7 @@ import pytest
 import firmprice as fp
 from benchmarks.yardstick.markets import shelf
 from firmprice.solvers import lineup_search, planner
-from tests import oracle
+from tests import oracle, phones
 from tests.solvers.harness import SETS
 
 SIZE = 100
@@ -145,6 +145,19 @@ def test_real_tastes_against_solving_each_line(tree, change, options, at_most):
     best = max(value(line) for size in range(1, at_most + 1) for line in combinations(range(7), size))
     solution = fp.solve(build(list(range(7))).with_lineup(at_most), gap=1e-7, **options)
     assert (solution.status, solution.value) == ("optimal", pytest.approx(best, rel=1e-6))
+
+
+@pytest.mark.parametrize("rule", ["first", "logit"])
+@pytest.mark.parametrize("coding", phones.CODINGS)
+def test_every_price_coding_even_if_everyone_must_buy(tree, coding, rule):
+    seed = [*phones.CODINGS].index(coding)
+    tastes, products = phones.tables(seed, types=15, own=5, rivals=seed % 2)
+    settings = {"choice": {"rule": rule}, "step": 2, "extra": None} | ({"none": False} if seed % 4 < 2 else {})
+    rivals = [*range(5, len(products))]
+    lines = ([*line, *rivals] for size in (1, 2) for line in combinations(range(5), size))
+    best = max(fp.solve(phones.market(tastes, products.iloc[line], coding, **settings), gap=0).value for line in lines)
+    solution = fp.solve(phones.market(tastes, products, coding, lineup={"at_most": 2}, **settings), gap=1e-7)
+    assert (solution.status, solution.value) == ("optimal", pytest.approx(best))
 
 
 @pytest.mark.parametrize(("radius", "value", "offered"), [(0, 54.038217, [5, 12, 27]), (0.01, 48.221773, [4, 5, 27])])

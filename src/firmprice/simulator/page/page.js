@@ -50,6 +50,9 @@ function update() {
   fillTable("totals", ["", ...compared.map(({ name }) => name)], totalRows(compared, segment));
   controls.forEach(({ root, figures }, j) => {
     const others = compared.slice(0, -1).map(({ name, scenario: offers, outcome }) => {
+      if (!data.products[j].isOwn && name === "Recommended") {
+        return element("span", {}, `At the recommendation ${percentText(outcome.shares[j])}`);
+      }
       const figure = offers[j].isOn ? `${priceText(offers[j].price)} (${percentText(outcome.shares[j])})` : "off";
       return element("span", {}, `${name} ${figure}`);
     });

@@ -26,7 +26,7 @@ from firmprice.solvers.bounds.lineups.offers import Offers, Singles
 # Each group is padded to whole blocks of two vectors.
 BLOCK = 2 * WIDTH
 # Each place in the line is filled this many times over, to stand for a distribution.
-DRAWS = 16
+DRAWS = 24
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # This share of the terms covers their rounding error.
 _ROUNDING = 1e-13

@@ -1,6 +1,7 @@
 """The line-up bound, plugged into the driver. Its steps are in NumPy, around a compiled ascent."""
 
 import math
+import weakref
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ from firmprice.solvers.branch_and_bound.depth_first import prune
 from firmprice.solvers.run import Run
 
 Line = tuple[int, ...]
-# Fitted on seeded markets: the step of mirror ascent for a value of 1 and 300 types, and the rest of a `Pace`.
-_STEP_SIZE, _LEAST_PASSES, _LEAST_FIRST_PASSES, _PATIENCE, _INHERITED, _RETAINED = 40, 4, 16, 6.0, 0.35, 0.95
+# Fitted on seeded markets: the step of mirror ascent for a typical gain of 1 and 300 types, and the rest of a `Pace`.
+_STEP_SIZE, _LEAST_PASSES, _LEAST_FIRST_PASSES, _PATIENCE, _INHERITED, _RETAINED = 85, 4, 16, 10.0, 0.2, 0.98
 # A line within this share of the incumbent may beat it once its prices are exact.
 _NEAR = 0.005
 _PYTHON_WORK = 50_000
@@ -74,6 +75,16 @@ class LineUpRelaxation(Relaxation):
         """Follow a new incumbent, while no kernel runs."""
         masses = self.run.problem.market.weights[self.types]
         self.divergence = Divergence(*self._kind, masses) if self._kind else Divergence(NOMINAL, 0.0, self.weights)
+        self.step_size = _STEP_SIZE * (len(self.types) / 300) ** 0.2 / self._typical_gain()
+
+    def _typical_gain(self) -> float:
+        """What the incumbent's buyers pay, weighted by that. Without any, what the middle offer does."""
+        problem, best = self.run.problem, self.run.best
+        if best:
+            paid = np.maximum(best.payoffs + problem.overhead(~np.isnan(best.prices)) - self.base, 0)
+            if total := problem.market.weights @ paid:
+                return float(problem.market.weights @ paid**2 / total)
+        return float(np.median(self.offers.gains) or self.offers.gains.max() or 1)
 
     def line_of(self, offers: Integers) -> Line:
         return tuple(sorted({*self.offers.products[offers].tolist()} - {NOTHING}))
@@ -95,7 +106,9 @@ class _Kernel:
     prices = np.empty(0)
 
     def __init__(self, relaxation: LineUpRelaxation) -> None:
-        self._relaxation, self._offers = relaxation, relaxation.offers
+        # The relaxation keeps its idle kernels, and a circle would keep their large tables until a collection.
+        self._relaxation: LineUpRelaxation = weakref.proxy(relaxation)
+        self._offers = relaxation.offers
         self.work = new_work(relaxation.offers, relaxation.places)
 
     def resume(self, stack: Stack, state: State) -> None:
@@ -116,10 +129,8 @@ class _Kernel:
         pool = groups.pool()
         if not self._is_warm:
             self.work.payoffs[:], self._is_warm = shared.lines.payoffs(groups.likeliest(node["table"]))[0], True
-        scale = max(abs(limit) if limit > -1e299 else 0.0, 0.1 * pool.gains.max(), 1e-100)
-        step_size = _STEP_SIZE * (len(shared.types) / 300) ** 0.2 / scale
         least = _LEAST_PASSES if node["dual"][1] else _LEAST_FIRST_PASSES
-        pace = Pace(float(limit), float(step_size), least, _PATIENCE, _INHERITED, _RETAINED)
+        pace = Pace(float(limit), shared.step_size, least, _PATIENCE, _INHERITED, _RETAINED)
         bound = ascend(self._offers, pool, shared.divergence, pace, self.work, shared.stop) + shared.base
         state.budget -= self.work.spent[0]
         groups.keep_dual(pool)
