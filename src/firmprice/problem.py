@@ -88,12 +88,12 @@ class Evaluation:
         return [self.market.products[j] for j in np.flatnonzero(~np.isnan(self.prices))]
 
     @property
-    def available(self) -> Integers:
+    def _available(self) -> Integers:
         """The places in `market.options` of all but the products that are left out."""
         return np.delete(np.arange(len(self.shares)), np.flatnonzero(np.isnan(self.prices)))
 
     @property
-    def product_profits(self) -> Floats:
+    def _product_profits(self) -> Floats:
         """Each own product's part of the expected profit."""
         market, shares = self.market, np.fromiter(self.shares.values(), float, len(self.prices))
         fixed = market.lineup.fixed_costs / market.size if market.lineup and market.size else 0.0
@@ -104,7 +104,7 @@ class Evaluation:
         """Whether every rule on shares, units and profit holds."""
         return all(each.holds for each in self.attainments)
 
-    def has_prices_of(self, other: "Evaluation") -> bool:
+    def _has_prices_of(self, other: "Evaluation") -> bool:
         return np.array_equal(self.prices, other.prices, equal_nan=True)
 
     def _as_arguments(self) -> dict[str, Any]:

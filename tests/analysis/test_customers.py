@@ -36,9 +36,11 @@ def test_segments_of_a_market_from_arrays():
     market = fp.Market.from_arrays([[5], [7], [9], [1]], 1, 0, 1, 9, step=1)
     with pytest.raises(fp.FirmpriceError, match="call with_segments"):
         fp.solve(market).by_segment()
-    table = fp.solve(market.with_segments({"kind": ["B", "a", None, "b"], "size": [10, 9, 9.0, 10]})).by_segment()
+    table = fp.solve(
+        market.with_segments({"kind": ["B c", "a", None, "b\xa0c"], "size": [10, 9, 9.0, 10]})
+    ).by_segment()
     assert table["profit"].to_dict() == {
-        **{("kind", "a"): 5, ("kind", "B"): 2.5, ("kind", "(unknown)"): 5},
+        **{("kind", "a"): 5, ("kind", "B c"): 2.5, ("kind", "(unknown)"): 5},
         **{("size", "9"): 5, ("size", "10"): 2.5},
     }
 
@@ -73,6 +75,14 @@ def test_a_long_table_and_a_frame_give_the_same_segments():
     people = tastes[["region", "id"]][::-1].rename(columns={"id": "who"})
     joined = phones.market(tastes.drop(columns="region"), products, segments={"file": people, "id": "who"})
     assert joined.groupings["region"].codes.tolist() == wide.codes.tolist()
+
+
+def test_ids_that_differ_only_by_zeros_stay_apart_if_a_table_has_both():
+    tastes, products = phones.tables(0, types=3)
+    people = pd.DataFrame({"id": ["007", "8"], "city": ["Oslo", "Rome"]})
+    market = phones.market(tastes.assign(id=["7", "007", "8"], size=1), products, segments={"file": people})
+    labels, codes = market.groupings["city"]
+    assert [labels[code] for code in codes] == ["(unknown)", "Oslo", "Rome"]
 
 
 @pytest.mark.parametrize(

@@ -166,7 +166,7 @@ def test_the_enumerated_answers_on_any_number_of_threads(radius, value, offered)
     one, two = (fp.solve(market, fp.ambiguity.ChiSquare(radius), threads=threads) for threads in (1, 2))
     assert (one.status, one.value) == ("optimal", pytest.approx(value))
     assert np.flatnonzero(~np.isnan(one.prices)).tolist() == offered
-    assert one.has_prices_of(two)
+    assert one._has_prices_of(two)
 
 
 @pytest.mark.parametrize("choice", ["first", "logit"])

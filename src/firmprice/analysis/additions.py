@@ -44,7 +44,7 @@ def additions(result: Evaluation, time_limit: float | None) -> list[Addition]:
 def addition_table(result: Evaluation, time_limit: float | None) -> "DataFrame":
     import pandas as pd
 
-    found, options = additions(result, time_limit), [result.market.options[k] for k in result.available]
+    found, options = additions(result, time_limit), [result.market.options[k] for k in result._available]
     columns = {
         "price": [result.prices_by_product[each.product] for each in found],
         "share": [result.shares[each.product] for each in found],
@@ -62,7 +62,7 @@ def _addition(result: Evaluation, lineup: LineUp, j: int, time_limit: float | No
         without = problem.evaluate(prices)
         worth = result.value - without.value if without.meets_targets else np.nan
         if sold := result.shares[name]:
-            others = (market.options[k] for k in without.available)
+            others = (market.options[k] for k in without._available)
             sources = {other: max(without.shares[other] - result.shares[other], 0.0) / sold for other in others}
     if len(rest):
         try:

@@ -51,7 +51,7 @@ def by_segment(result: Evaluation, by: str | None, change: float) -> pd.DataFram
             "revenue": totals(choices.paid(market.goals["revenue"].margin(result.prices))) / sizes,
             "own_share": totals(choices.paid(1.0 * is_offered)) / sizes,
             "elasticity": elasticity(1.0 * is_offered),
-            **{f"share: {market.options[k]}": totals(choices.buying(k)) / sizes for k in result.available},
+            **{f"share: {market.options[k]}": totals(choices.buying(k)) / sizes for k in result._available},
         }
         for j in np.flatnonzero(is_offered).tolist():
             columns[f"elasticity: {market.products[j]}"] = elasticity(np.eye(1, len(is_offered), j)[0])

@@ -25,7 +25,7 @@ def product_table(result: Evaluation) -> pd.DataFrame:
         "current_price": np.nan if market.current_prices is None else market.current_prices,
         "cost": market.costs,
         "share": shares,
-        "expected_profit": result.product_profits,
+        "expected_profit": result._product_profits,
     }
     return pd.DataFrame(columns, pd.Index(market.products, name="product"))
 
@@ -124,4 +124,4 @@ def _offered(result: Evaluation) -> list[int]:
 
 def _by_option(result: Evaluation, rows: dict[str, Floats]) -> pd.DataFrame:
     table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="product"), list(result.market.options))
-    return table.iloc[:, result.available]
+    return table.iloc[:, result._available]

@@ -69,7 +69,7 @@ class Validation(Generic[Solved]):
         if self.recommended == "nominal":
             doubt = ", which is within sampling noise" if self.gain.estimate > 0 else ""
             return f"Robustness does not pay here: {found}{doubt}. Use the nominal prices."
-        if self.gain.estimate < 0 and self.robust.has_prices_of(self.nominal):
+        if self.gain.estimate < 0 and self.robust._has_prices_of(self.nominal):
             return f"Robustness does not pay here: {found}. On the whole sample, the two are the same prices."
         if self.gain.estimate < 0:
             return (

@@ -109,7 +109,7 @@ def _by_option_under_logit(result: Evaluation) -> pd.DataFrame:
         "worst_case_share": choices.shares(result.worst_case_weights),
         "profit": np.pad(market.profit.margin(result.prices), (0, market.alternatives.shape[1])),
     }
-    return pd.DataFrame(columns, pd.Index(market.options, name="choice")).iloc[result.available]
+    return pd.DataFrame(columns, pd.Index(market.options, name="choice")).iloc[result._available]
 
 
 def nominal_and_robust(

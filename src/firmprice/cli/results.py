@@ -73,7 +73,7 @@ def _constants(market: Market) -> dict[str, float] | None:
 def price_table(result: Evaluation) -> dict[str, Any]:
     market = result.market
     shares = np.array([result.shares[name] for name in market.products])
-    profits = result.product_profits
+    profits = result._product_profits
     table = {"product": market.products, "price": result.prices, "cost": market.costs}
     if market.current_prices is not None:
         table["current_price"] = market.current_prices
@@ -97,7 +97,7 @@ def choice_table(result: Evaluation) -> dict[str, Any]:
     if result.problem.ties == "even":
         tied = np.asarray(result.problem.choose(result.prices).fractions) > 0
         for row in np.flatnonzero(tied.sum(axis=1) > 1):
-            choices[row], paid[row] = " / ".join(options[result.available][tied[row]]), np.nan
+            choices[row], paid[row] = " / ".join(options[result._available][tied[row]]), np.nan
     table = {
         "respondent": np.arange(1, len(choices) + 1) if market.respondents is None else market.respondents,
         "choice": choices,

@@ -236,7 +236,7 @@ def _worst_case(study: Study) -> str:
 
 
 def _cost_of_robustness(robust: Evaluation, nominal: Evaluation) -> str:
-    if robust.has_prices_of(nominal):
+    if robust._has_prices_of(nominal):
         return "Robustness costs nothing here: the same prices are the best in both cases."
 
     def change(now: float, before: float) -> str:

@@ -57,7 +57,7 @@ class Rivalry(Play):
     warnings: list[str] = field(repr=False)
 
     @classmethod
-    def find(cls, clock: Run, problem: Problem, recommended: Result) -> Self:
+    def _find(cls, clock: Run, problem: Problem, recommended: Result) -> Self:
         if not len(offered := np.flatnonzero(~np.isnan(recommended.prices))):
             raise FirmpriceError("The best line-up is empty, so there is nothing to reply to. Keep a product.")
         game = Game(problem, offered)

@@ -33,5 +33,5 @@ def find(
     clock = planner.new_run(problem, gap, left, threads, None, progress)
     clock.stopped_by = "interrupted" if recommended.status == "interrupted" else None
     with clock.catching_interrupts():
-        return kind.find(clock, problem, recommended)
+        return kind._find(clock, problem, recommended)
     raise KeyboardInterrupt

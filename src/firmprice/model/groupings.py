@@ -1,5 +1,6 @@
 """Ways to part the consumer types into segments, for reports and the simulator."""
 
+import unicodedata
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,8 +33,8 @@ def grouping(name: str, labels: list[str], numbers: Floats, codes: Integers) -> 
         for band in np.unique(bands[is_used & ~is_blank]):
             inside = (bands == band) & is_used & ~is_blank
             texts[inside] = " to ".join(dict.fromkeys(f"{end(numbers[inside]):.6g}" for end in (np.min, np.max)))
-    # Spellings that differ only in letter case are one segment.
-    keys = [text.casefold() for text in texts]
+    # Spellings that differ only in letter case, spacing or how accents are encoded are one segment.
+    keys = [" ".join(unicodedata.normalize("NFC", text).casefold().split()) for text in texts]
     order = sorted(
         np.flatnonzero(is_used), key=lambda k: (is_blank[k], np.nan_to_num(numbers[k]) * is_numeric, keys[k])
     )

@@ -134,7 +134,7 @@ def _competition(subject: Subject, seconds: float) -> dict[str, Any]:
     if result is None and (firms := solution.market.firms) and firms.is_stated:
         problem = solution.problem.under(None)
         try:
-            result = Rivalry.find(planner.new_run(problem, 1e-4, seconds, None, None, None), problem, solution)
+            result = Rivalry._find(planner.new_run(problem, 1e-4, seconds, None, None, None), problem, solution)
         except FirmpriceError as error:
             refusal = str(error)
     return {"competition": result, "competition_refusal": refusal, "findings": findings}
@@ -150,7 +150,7 @@ def _trade_off(subject: Subject, charts: Charts, seconds: float) -> dict[str, An
 
 
 def _best_earners(solution: Result, count: int) -> list[int]:
-    ranking = np.argsort(-solution.product_profits, kind="stable")
+    ranking = np.argsort(-solution._product_profits, kind="stable")
     return sorted(ranking[~np.isnan(solution.prices[ranking])][:count].tolist())
 
 
@@ -172,7 +172,7 @@ def _willingness(solution: Result) -> dict[str, Any]:
 
 def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
     shown = _best_earners(solution, _MOST_PRODUCTS_EXPLAINED)
-    affordable = _MOST_UTILITIES / (max(len(shown), 1) * _CURVE_POINTS * len(solution.available))
+    affordable = _MOST_UTILITIES / (max(len(shown), 1) * _CURVE_POINTS * len(solution._available))
     result = _on_a_sample(solution, max(int(affordable), _FEWEST_SAMPLED_TYPES))
     curves = sensitivity.price_curves(result, _CURVE_POINTS, shown).groupby("product", sort=False)
     elasticities = sensitivity.elasticities(result, _PRICE_CHANGE, shown)

@@ -88,7 +88,7 @@ def earnings(solution: Result, compared: dict[str, Evaluation], chosen: str) -> 
     cost, gain = nominal.expected_profit - robust.expected_profit, robust.worst_case_profit - nominal.worst_case_profit
     trade = f"{_more_or_less(-cost, expected)} in expectation and {_more_or_less(gain, expected)} in the worst case"
     sample = "the sample's mix" if market.price_shift else "the sample"
-    if nominal.has_prices_of(robust):
+    if nominal._has_prices_of(robust):
         third = "Guarding against it does not change the prices."
     elif chosen == "robust":
         third = f"Beside nominal prices, which take {sample} at its word, they earn {trade}."

@@ -1,5 +1,6 @@
 """The columns named under [segments]: of the tastes table, or of a second table joined on the id."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -61,11 +62,11 @@ def _grouping(table: Table, place: int, rows: Integers) -> Grouping:
 def _joined(source: Table, key: int, place: int, table: Table, ids: int, notes: list[str]) -> Integers:
     """The row of `source` for each row of `table`, or −1."""
     cells, first = source.columns[place].labels()[0], dict[Any, int]()
-    for row, who in enumerate(_ids(source, key)):
+    listed, wanted = _comparable_ids(source.labels(key), table.labels(ids))
+    for row, who in enumerate(listed):
         if cells[earlier := first.setdefault(who, row)] != cells[row]:
             complaint = f"row {source.rows[earlier]} has the same respondent and another value. Keep one."
             raise source.error(row, place, complaint)
-    wanted = _ids(table, ids)
     rows = np.array([first.get(who, -1) for who in wanted])
     if (rows < 0).all():
         raise FirmpriceError(
@@ -77,8 +78,10 @@ def _joined(source: Table, key: int, place: int, table: Table, ids: int, notes: 
     return rows
 
 
-def _ids(table: Table, place: int) -> NDArray[Any]:
-    """A spreadsheet turns 007 into 7, so whole numbers match as numbers unless that would merge two ids."""
-    codes, labels = table.labels(place)
-    plain = [folded(label).removesuffix(".0").lstrip("0") if label[0].isdigit() else folded(label) for label in labels]
-    return np.array(plain if len({*plain}) == len(labels) else labels, object)[codes]
+def _comparable_ids(*columns: tuple[Integers, list[str]]) -> list[NDArray[Any]]:
+    """A spreadsheet turns 007 into 7, so the two match, unless that would merge two ids of one table."""
+    plain = [[re.sub(r"^0*(\d+?)(\.0)?$", r"\1", folded(label)) for label in labels] for _, labels in columns]
+    merges = any(len({*ids}) < len(ids) for ids in plain)
+    return [
+        np.array(labels if merges else ids, object)[codes] for (codes, labels), ids in zip(columns, plain, strict=True)
+    ]
