@@ -301,7 +301,7 @@ class Problem:
             nominal_value=weighted_sum(market.weights, payoffs),
             expected_profit=weighted_sum(market.weights, profits),
             worst_case_profit=weighted_sum(worst.weights, profits) if poorest is None else poorest,
-            revenue=float(np.nansum(shares[: len(prices)] * market.goals["revenue"].margin(prices))),
+            revenue=float((shares[: len(prices)] * market.profit.rates * prices).sum(where=~np.isnan(prices))),
             shares=dict(zip(market.options, shares.tolist(), strict=True)),
             choices=choices.chosen,
             profits=profits,

@@ -135,6 +135,9 @@ def _print(result: "Validation") -> None:
     rows = [["", "Price", f"In {level} of resamples", "Within 5%"]]
     for row in result.stability.itertuples():
         rows.append([row.Index, price(row.price), price_range(row.low, row.high), percent(row.within_5_percent, 0)])
+    if "offered" in result.stability:
+        shares = ["Offered", *(percent(share, 0) for share in result.stability["offered"])]
+        rows = [[*row, share] for row, share in zip(rows, shares, strict=True)]
     terminal.print_table([*rows, []])
     rows = [["Profit per consumer", "In sample", "Out of sample", f"{level} interval"]]
     for row in result.profits.itertuples():

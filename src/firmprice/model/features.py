@@ -32,6 +32,9 @@ class Feature(Enum):
     AMBIGUITY = "an ambiguity set"
     PRICE_SHIFT = "a shift in price sensitivity"
 
+    # An enum's own hash is slow enough to show in a small solve.
+    __hash__ = object.__hash__
+
 
 BASIC = frozenset({Feature.FIRST_CHOICE, Feature.LINEAR_UTILITY, Feature.QUADRATIC_PENALTY, Feature.AMBIGUITY})
 # With the choices fixed, these leave a polyhedron of prices, or its grid points, and margins that are linear on it.

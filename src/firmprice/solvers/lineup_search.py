@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -27,6 +27,7 @@ _EXCHANGE_SHARE = 0.05
 _UNSUPPORTED = {Feature.QUADRATIC_PENALTY, Feature.CONVEX_PENALTY, Feature.CONVEX_RULES}
 
 
+@cache
 def solver(optimise: Optimise) -> Solver:
     """`optimise` prices one line."""
     supports = frozenset(SUPPORTS - _UNSUPPORTED | {Feature.LINEUP})
