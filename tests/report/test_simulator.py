@@ -243,7 +243,11 @@ def test_the_command_says_what_the_page_holds_and_it_holds_no_more(cli, camera_f
     data = json.loads(
         re.search(r'application/json">(.*?)</script>', Path("client.html").read_text(encoding="utf-8"))[1]
     )
-    slopes = np.frombuffer(base64.b64decode(data.pop("columns")[data["products"][0]["curve"]["terms"][0]]))
+    columns = [np.frombuffer(base64.b64decode(column)) for column in data.pop("columns")]
     assert not re.search(r"\.2345|0\.0987", json.dumps(data))
-    assert abs(np.corrcoef(slopes % 1, np.arange(40))[0, 1]) < 0.5
+    assert (np.log2(columns[data["tolerances"]]) % 1 == 0).all()
+    pd.read_csv("tastes.csv", dtype=str)[::-1].to_csv("tastes.csv", index=False)
+    cli("simulator", "study.toml", "--no-costs", "--out", "reversed.html")
+    again = re.search(r'"columns": (\[.*?\])', Path("reversed.html").read_text(encoding="utf-8"))[1]
+    assert np.allclose([np.frombuffer(base64.b64decode(column)) for column in json.loads(again)], columns)
     assert cli("simulator", "study.toml", "--out", "tastes.csv").status == 2

@@ -26,7 +26,7 @@ def shortened(
         for rounded in _roundings(market, prices, max(count - 1 - math.floor(math.log10(size or 1)), 0)):
             moves = is_free & (np.abs(rounded - prices) <= reach)
             trial = np.where(moves, rounded, prices).clip(market.lower, market.upper)
-            if np.array_equal(trial, prices, equal_nan=True) or (market._allows(trial) and accepts(trial)):
+            if not (np.abs(trial - prices) > 0).any() or (market._allows(trial) and accepts(trial)):
                 return trial
     return prices
 

@@ -33,8 +33,11 @@ def page_data(solution: Result, has_costs: bool) -> Any:
     if count > _MOST_PRODUCTS:
         raise FirmpriceError(f"The simulator takes up to {_MOST_PRODUCTS} products, not {count:,}. List fewer.")
     market = sampled(solution.problem, min(_MOST_TYPES, _MOST_UTILITIES // count)).market
-    # Types go in the order of their utilities' last digits, since the file's order would lead back to their ids.
-    columns = Columns(np.argsort(market.utility.at(market.upper).sum(axis=1) % 1e-3, kind="stable"))
+    # Types are sorted by their utilities, since the file's order would lead back to their ids.
+    utilities = market.utility.select(own).at(market.upper[own])
+    columns = Columns(np.lexsort([market.weights, market.best_alternative, *utilities.T]))
+    # The exact tolerances depend on the costs, and would give them away.
+    tolerances = market.tie_tolerance if has_costs else np.exp2(np.log2(market.tie_tolerance).round())
     rivals = np.arange(len(market.rivals.names) if market.rivals else 0)
     places, ambiguity = np.append(own, len(market.products) + rivals), _ambiguity(solution)
     data = {
@@ -48,7 +51,7 @@ def page_data(solution: Result, has_costs: bool) -> Any:
             for name, (labels, codes) in groupings_of(market).items()
         ],
         "weights": columns.add(market.weights),
-        "tolerances": columns.add(market.tie_tolerance),
+        "tolerances": columns.add(tolerances),
         "none": None if market.no_purchase is None else columns.add(market.no_purchase),
         "scale": market.scale if market.choice == "logit" else None,
         "ties": solution.problem.ties,
