@@ -43,11 +43,11 @@ def willingness_to_pay(
         raise FirmpriceError("This market's products have no attributes. Build it from a study, or with from_frames.")
     if not 0 < checks.number(confidence, "confidence") < 1:
         raise FirmpriceError(f"confidence must be between 0 and 1, such as 0.95, not {confidence:g}.")
-    people = Respondents.of(result.problem)
+    people, seed = Respondents.of(result.problem), checks.whole_number(seed, "seed")
     weights = np.zeros((_RESAMPLES + 1, len(market.weights)), np.float32)
     weights[0] = market.weights
     for index in range(_RESAMPLES):
-        kept, masses = people.resample(people.redrawn(checks.whole_number(seed, "seed"), index), people.in_draws(index))
+        kept, masses = people.resample(people.redrawn(seed, index), people.in_draws(index))
         weights[index + 1, kept] = masses
     for j in np.flatnonzero(~np.isnan(result.prices)).tolist() if products is None else products:
         demand = _Demand(result, j, weights)

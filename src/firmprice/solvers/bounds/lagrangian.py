@@ -61,7 +61,7 @@ def least_that_holds(targets: Targets, t: int, low: Floats, high: Floats, tolera
 
 
 class Layers(NamedTuple):
-    """Layer 0 holds the objective's tables, and layer t + 1 the surplus of target t, times `scales[t + 1]`.
+    """Layer 0 holds the objective's tables, and layer t + 1 the surplus of target t, scaled by `stash`.
 
     `multipliers` are the best found, and `picked` the most promising bins. The rest is scratch.
     """
@@ -70,7 +70,6 @@ class Layers(NamedTuple):
     pairs: Floats
     pair_counts: Integers
     offsets: Floats
-    scales: Floats
     multipliers: Floats
     picked: Integers
     trial: Floats
@@ -87,7 +86,6 @@ def new_layers(targets: Targets, tables: Tables) -> Layers:
         pairs=np.empty((layers * len(tables.pairs) // 2, WIDTH)),
         pair_counts=np.zeros(layers, np.intp),
         offsets=np.zeros(layers),
-        scales=np.ones(layers),
         multipliers=np.zeros(layers),
         picked=np.zeros(products, np.intp),
         trial=np.ones(layers),
@@ -107,7 +105,7 @@ def _pair_row(layers: Layers, layer: int, e: int) -> int:
 def stash(layers: Layers, layer: int, tables: Tables, offset: float, scale: float) -> None:
     """Move the tables into a layer. Their pairs stay open, so that all layers number them alike."""
     products = len(tables.singles)
-    layers.offsets[layer], layers.scales[layer], layers.pair_counts[layer] = scale * offset, scale, tables.pair_count[0]
+    layers.offsets[layer], layers.pair_counts[layer] = scale * offset, tables.pair_count[0]
     for j in range(products):
         store(layers.singles, layer * products + j, load(tables.singles, j) * scale)
         store(tables.singles, j, 0.0)
