@@ -1,12 +1,14 @@
 """Targets, line-ups and rivals' replies from a study: the terminal, the JSON, the report and what is refused."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import firmprice as fp
+from firmprice.report import write_report
 
 CANDIDATES = """
 [lineup.candidates]
@@ -79,6 +81,19 @@ def test_a_line_up_with_a_column_of_fixed_costs(cli, study, choice):
     page = words(Path("report.html").read_text(encoding="utf-8"))
     assert re.search(r"Offer Basic at \d+ and Pro at \d+\..*The line-up", page)
     assert not re.search(r"\bnan\b", shown + page)
+
+
+@pytest.mark.parametrize("is_proved", [True, False])
+def test_the_report_claims_a_proof_only_when_there_is_one(study, is_proved):
+    solution = fp.load_study(study('[rules]\nshares = "total >= 5%"\n[lineup]\nat_most = 2')).solve()
+    if not is_proved:
+        solution = replace(solution, status="time_limit", upper_bound=1.5 * solution.value, gap=0.5)
+    write_report(solution, "report.html")
+    page = words(Path("report.html").read_text(encoding="utf-8"))
+    for claim in ("no prices that meet them do better", "the proof covers every allowed choice of up to 2"):
+        assert (claim in page) == is_proved
+    for doubt in ("better ones that do so may exist", "a better choice of up to 2 may exist"):
+        assert (doubt in page) != is_proved
 
 
 def test_an_empty_line_up_is_an_answer(cli, study):
