@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import firmprice as fp
-from firmprice.report import write_report
+from firmprice.render.report import write_report
 
 CANDIDATES = """
 [lineup.candidates]

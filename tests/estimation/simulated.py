@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from firmprice.survey.survey import NO_ANSWER, Attribute, Survey
+from firmprice.inputs.survey.survey import NO_ANSWER, Attribute, Survey
 
 _NOT_ATTRIBUTES = ("respondent", "task", "alternative", "chosen", "would_buy", "is_none", "price")
 

@@ -3,7 +3,7 @@
 import pytest
 
 import firmprice as fp
-from firmprice.report import write_report
+from firmprice.render.report import write_report
 from tests.small_study import AWKWARD_NAMES, write_study
 
 # The smallest text in any chart, in pixels on the screen.

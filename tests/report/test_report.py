@@ -8,7 +8,7 @@ import pytest
 
 import firmprice as fp
 from firmprice import wording
-from firmprice.report import content
+from firmprice.render.report import content
 from tests.analysis.test_stress import PENALTY
 from tests.small_study import AWKWARD_NAMES, write_study
 

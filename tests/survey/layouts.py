@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 
-from firmprice.survey.options import Options
-from firmprice.survey.read import read_survey
-from firmprice.survey.survey import NO_ANSWER
+from firmprice.inputs.survey.options import Options
+from firmprice.inputs.survey.read import read_survey
+from firmprice.inputs.survey.survey import NO_ANSWER
 
 BRANDS, WARRANTIES, PRICES = ["Acme", "Bolt", "Core"], ["Basic", "Full", "None"], [12.5, 20, 35, 1200]
 LEVELS = {"brand": BRANDS, "warranty": WARRANTIES, "wifi": [0, 1], "price": PRICES}

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from firmprice import FirmpriceError
-from firmprice.survey.holdout import held_out
+from firmprice.inputs.survey.holdout import held_out
 from tests.survey.layouts import PRICES, SIZE, TASKS, coded, content, expected, read, saved, truth, with_dual_response
 
 TRUTH, FORCED = truth(), truth(none=False)

@@ -26,7 +26,7 @@ class Competition(Rivalry):
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write the report on the recommended prices, with these replies."""
-        from firmprice.report import write_report
+        from firmprice.render.report import write_report
 
         write_report(self.recommended, path, competition=self)
 

@@ -16,15 +16,15 @@ from firmprice.estimation import fit as fitting
 from firmprice.estimation import study
 from firmprice.estimation.folder import STUDY, Folder
 from firmprice.estimation.prediction import Holdout
+from firmprice.inputs.survey.holdout import held_out
+from firmprice.inputs.survey.options import Options, ReadingSettings, in_keywords
+from firmprice.inputs.survey.read import Reading, by_given_row, read_survey
 from firmprice.model.checks import one_of
 from firmprice.numerics.arrays import Floats
 from firmprice.output import StrPath
-from firmprice.survey.holdout import held_out
-from firmprice.survey.options import Options, ReadingSettings, in_keywords
-from firmprice.survey.read import Reading, by_given_row, read_survey
 
 if TYPE_CHECKING:
-    from firmprice.study.from_frames import FrameSettings
+    from firmprice.inputs.study.from_frames import FrameSettings
 
 
 class Fit:

@@ -21,7 +21,7 @@ from firmprice.model.tax import tax_rates
 from firmprice.numerics.arrays import Floats
 
 if TYPE_CHECKING:
-    from firmprice.study.from_frames import FrameSettings
+    from firmprice.inputs.study.from_frames import FrameSettings
 
 
 class Market(market.Market):
@@ -105,7 +105,7 @@ class Market(market.Market):
         `attributes`, `rules`, `choice`, `calibration`, `lineup`, `competition`, `segments`, `ignore` and `size`.
         Columns with plain names (id, draw, weight, none, price) need none.
         """
-        from firmprice.study.from_frames import market_from_frames
+        from firmprice.inputs.study.from_frames import market_from_frames
 
         return cls._of(market_from_frames(tastes, products, settings))
 

@@ -131,18 +131,18 @@ class Solution(Result):
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write the recommendation and its explanations as one self-contained HTML page."""
-        from firmprice.report import write_report
+        from firmprice.render.report import write_report
 
         write_report(self, path)
 
     def write_simulator(self, path: str | PathLike[str], *, costs: bool = True) -> None:
         """Write a what-if simulator as one HTML page. It holds respondents' utilities, without ids, and the `costs`."""
-        from firmprice.simulator import write_simulator
+        from firmprice.render.simulator import write_simulator
 
         write_simulator(self, path, has_costs=costs)
 
     def _repr_html_(self) -> str:
-        from firmprice.report import notebook_summary
+        from firmprice.render.report import notebook_summary
 
         return notebook_summary(self)
 

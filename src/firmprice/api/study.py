@@ -8,18 +8,18 @@ from firmprice.ambiguity import AmbiguitySet, Ball
 from firmprice.api.market import Market
 from firmprice.api.solution import Solution, solve
 from firmprice.errors import FirmpriceError
+from firmprice.inputs.study import objective
+from firmprice.inputs.study.build import build_market
+from firmprice.inputs.study.from_frames import expected_names, market_from_frames
+from firmprice.inputs.study.parsing import parse_study
+from firmprice.inputs.study.products import COLUMNS
+from firmprice.inputs.study.settings import Ambiguity
+from firmprice.inputs.study.tastes_table import read_tastes
+from firmprice.inputs.tables import limits
+from firmprice.inputs.tables.read import read_bytes, read_table
 from firmprice.model import GoalName, Penalty, PerProduct, ProfitUtility, Ties
 from firmprice.output import StrPath
 from firmprice.problem import Evaluation, Problem, evaluate
-from firmprice.study import objective
-from firmprice.study.build import build_market
-from firmprice.study.from_frames import expected_names, market_from_frames
-from firmprice.study.parsing import parse_study
-from firmprice.study.products import COLUMNS
-from firmprice.study.settings import Ambiguity
-from firmprice.study.tastes_table import read_tastes
-from firmprice.tables import limits
-from firmprice.tables.read import read_bytes, read_table
 
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation

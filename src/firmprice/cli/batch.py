@@ -62,8 +62,8 @@ def solve_studies(
     if outputs.out and batch.solutions:
         output.write_table(outputs.out, results.price_table(only) if only else batch.to_frame().reset_index())
     if outputs.report and batch.solutions:
-        from firmprice.report import write_page
-        from firmprice.report.content import Subject
+        from firmprice.render.report import write_page
+        from firmprice.render.report.content import Subject
 
         subjects = [Subject(solution, name, files=studies[name].files) for name, solution in batch.solutions.items()]
         write_page(outputs.report, subjects, batch.errors, command=outputs.command)

@@ -37,7 +37,7 @@ def compete(
         _print(result)
     terminal.warn(result.warnings)
     if report:
-        from firmprice.report import write_report
+        from firmprice.render.report import write_report
 
         write_report(result.recommended, report, command=context.obj, files=study.files, competition=result)
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from firmprice.estimation.fit import Fit
     from firmprice.estimation.prediction import Holdout
     from firmprice.estimation.sampler import Progress
-    from firmprice.survey.read import Reading
+    from firmprice.inputs.survey.read import Reading
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -75,10 +75,10 @@ def estimate(
     from firmprice.estimation import study
     from firmprice.estimation.coding import Coding
     from firmprice.estimation.folder import STUDY, Folder
+    from firmprice.inputs.survey.holdout import held_out
+    from firmprice.inputs.survey.options import Options, ReadingSettings
+    from firmprice.inputs.survey.read import read_survey
     from firmprice.model.checks import one_of
-    from firmprice.survey.holdout import held_out
-    from firmprice.survey.options import Options, ReadingSettings
-    from firmprice.survey.read import read_survey
 
     files = [*choices, *([design] if design else [])]
     if len(files) > 2:

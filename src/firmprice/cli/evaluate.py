@@ -63,8 +63,8 @@ def evaluate(
 
 
 def _given_prices(arguments: list[str], market: "Market") -> dict[str, float]:
+    from firmprice.inputs.tables.numbers import parse
     from firmprice.model.rules import own_product
-    from firmprice.tables.numbers import parse
 
     prices = {}
     for argument in arguments:

@@ -22,7 +22,7 @@ def simulator(
     threads: options.Threads = None,
 ) -> None:
     """Write a what-if simulator: one page that works offline."""
-    from firmprice.simulator import write_simulator
+    from firmprice.render.simulator import write_simulator
 
     flags = options.Overrides(
         ambiguity, radius, "auto", options.DEFAULT_GAP, time_limit, threads, choice, price_shift, maximise

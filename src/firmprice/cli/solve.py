@@ -91,7 +91,7 @@ def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: opti
     if outputs.out:
         output.write_table(outputs.out, results.price_table(solution))
     if report := outputs.report:
-        from firmprice.report import write_report
+        from firmprice.render.report import write_report
 
         with terminal.ProgressLine("Writing the report") as progress:
             progress.show(f"Writing {report}")

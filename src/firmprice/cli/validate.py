@@ -67,7 +67,7 @@ def validate(
         _print(result)
     terminal.warn(result.warnings)
     if report:
-        from firmprice.report import write_report
+        from firmprice.render.report import write_report
 
         write_report(result.solution, report, command=context.obj, validation=result, files=files)
 

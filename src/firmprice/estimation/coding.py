@@ -8,8 +8,8 @@ from scipy.linalg import block_diag
 
 from firmprice.errors import FirmpriceError
 from firmprice.estimation.terms import Categorical, Numeric, PriceLevels, Term
+from firmprice.inputs.survey.survey import NO_ANSWER, Attribute, Survey
 from firmprice.numerics.arrays import Floats
-from firmprice.survey.survey import NO_ANSWER, Attribute, Survey
 
 MOST_PRICE_LEVELS = 25
 

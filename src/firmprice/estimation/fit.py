@@ -16,10 +16,10 @@ from firmprice.estimation.prediction import Holdout, Predictor
 from firmprice.estimation.prior import Prior, default_prior
 from firmprice.estimation.sampler import LARGEST_R_HAT, LEAST_ESS, Progress, Sampler
 from firmprice.estimation.tasks import Tasks, answered_tasks
+from firmprice.inputs.survey.survey import NO_ANSWER, Survey
 from firmprice.model.checks import one_of, whole_number
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.planner import available_cores
-from firmprice.survey.survey import NO_ANSWER, Survey
 
 DRAWS = 40
 MAX_ITERATIONS = 10_000

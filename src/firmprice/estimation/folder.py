@@ -13,9 +13,9 @@ from firmprice.errors import FirmpriceError
 from firmprice.estimation import study
 from firmprice.estimation.coding import Columns
 from firmprice.estimation.fit import Fit
-from firmprice.study.settings import FORMAT
-from firmprice.study.toml_text import OPTIONAL_PRICE_KEYS, OPTIONAL_SECTIONS, comment, setting, toml_key
-from firmprice.survey.survey import Survey
+from firmprice.inputs.study.settings import FORMAT
+from firmprice.inputs.study.toml_text import OPTIONAL_PRICE_KEYS, OPTIONAL_SECTIONS, comment, setting, toml_key
+from firmprice.inputs.survey.survey import Survey
 from firmprice.wording import price_range
 
 # In benchmarks.forecasts, nominal prices on the draws earned at least as much as robust ones.

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
 from firmprice.estimation.coding import Coding
+from firmprice.inputs.survey.survey import Survey
 from firmprice.numerics.arrays import Floats, Integers
-from firmprice.survey.survey import Survey
 
 SCALE_RANGE = (0.05, 20.0)
 

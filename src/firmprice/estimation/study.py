@@ -9,12 +9,12 @@ import pandas as pd
 
 from firmprice.estimation.coding import Columns
 from firmprice.estimation.fit import Fit
+from firmprice.inputs.study.from_frames import market_from_frames
+from firmprice.inputs.study.products import COLUMNS
+from firmprice.inputs.survey.survey import Survey
+from firmprice.inputs.tables import NameIndex, listing
+from firmprice.inputs.tables.column import number_label
 from firmprice.model import Market
-from firmprice.study.from_frames import market_from_frames
-from firmprice.study.products import COLUMNS
-from firmprice.survey.survey import Survey
-from firmprice.tables import NameIndex, listing
-from firmprice.tables.column import number_label
 from firmprice.wording import price_range
 
 _NO_NONE = (

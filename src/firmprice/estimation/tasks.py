@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from firmprice.inputs.survey.survey import NO_ANSWER, Survey
 from firmprice.numerics.arrays import Floats, Integers
-from firmprice.survey.survey import NO_ANSWER, Survey
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import helmert
 
 from firmprice.errors import FirmpriceError, suggest
+from firmprice.inputs.survey.survey import Attribute
 from firmprice.numerics.arrays import Floats
-from firmprice.survey.survey import Attribute
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import re
 import pytest
 
 import firmprice as fp
-from firmprice.tables import records
+from firmprice.inputs.tables import records
 from tests.study.samples import PRODUCTS, TASTES, is_the_sample, warned
 
 

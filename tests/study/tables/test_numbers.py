@@ -3,7 +3,7 @@ import math
 import pytest
 
 import firmprice as fp
-from firmprice.tables.numbers import parse
+from firmprice.inputs.tables.numbers import parse
 from tests.study.samples import PRODUCTS, warned
 
 

@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import firmprice as fp
-from firmprice.tables import limits
+from firmprice.inputs.tables import limits
 from tests.study.samples import PRODUCTS, TASTES, cells, is_the_sample, warned
 
 

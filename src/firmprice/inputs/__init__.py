@@ -1,0 +1,1 @@
+"""What users bring: tables, surveys and study files."""

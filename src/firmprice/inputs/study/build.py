@@ -1,0 +1,275 @@
+"""Assemble a market from a tastes table, a products table and their settings."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmprice.errors import FirmpriceError
+from firmprice.inputs.study import doubts, rows, tastes_table
+from firmprice.inputs.study.attributes import read_attributes
+from firmprice.inputs.study.candidates import with_candidates
+from firmprice.inputs.study.catalogue import catalogue_of
+from firmprice.inputs.study.columns import Design, TasteColumns, are_rescaled
+from firmprice.inputs.study.decisions import with_decisions
+from firmprice.inputs.study.price_codings import Coefficients, Money, PriceCoding, willingness_design
+from firmprice.inputs.study.price_levels import Levels, Slopes
+from firmprice.inputs.study.price_terms import Terms, add, each_product
+from firmprice.inputs.study.products import ProductList, read_products
+from firmprice.inputs.study.questions import open_questions
+from firmprice.inputs.study.segments import read_groupings
+from firmprice.inputs.study.settings import Noise, Settings, Tastes
+from firmprice.inputs.tables import Table, limits, quoted
+from firmprice.model import Market, PriceSet, behaviour
+from firmprice.model.calibration import calibrated
+from firmprice.model.market import Rivals, Units
+from firmprice.model.rules import Rules
+from firmprice.model.target_rules import TargetRules
+from firmprice.numerics.arrays import Floats, Integers
+
+_SIZEABLE_PRICE = 20
+_CODINGS: dict[str, Any] = {"levels": Levels, "slopes": Slopes, "willingness_to_pay": Money}
+
+
+@dataclass
+class _Types:
+    """Everything that has one entry per consumer type. `rows` are their places in the table."""
+
+    tastes: TasteColumns
+    rows: Integers
+    weights: Floats
+    respondents: NDArray[Any] | None
+    draws: NDArray[Any] | None
+    segments: NDArray[Any] | None
+
+    def take(self, kept: Integers) -> None:
+        self.tastes.used = {place: values[kept] for place, values in self.tastes.used.items()}
+        self.rows, self.weights = self.rows[kept], self.weights[kept]
+        self.respondents = None if self.respondents is None else self.respondents[kept]
+        self.draws = None if self.draws is None else self.draws[kept]
+        self.segments = None if self.segments is None else self.segments[kept]
+
+
+def build_market(
+    taste_table: Table, product_table: Table, settings: Settings, people: Table | None = None, raw: Table | None = None
+) -> Market:
+    """`people` is the second table of [segments], and `raw` the tastes as read, if they have been made wide since."""
+    product_table = with_candidates(product_table, settings)
+    products = read_products(product_table, settings)
+    table = tastes_table.by_type(taste_table, settings.tastes, settings.segments.names)
+    noise = settings.tastes.noise
+    size = len(table) * (noise.draws * max(len(products.names), len(table.names)) if noise else len(products.names))
+    limits.check("The market", size, limits.UTILITIES, "utilities", "Use fewer rows, draws or products")
+
+    tastes = TasteColumns(table)
+    types = _read_types(tastes, settings.tastes)
+    if settings.tastes.population:
+        # Each draw is a consumer of its own.
+        types.respondents = np.arange(len(table)) + 1 if noise else None
+    elif types.respondents is None and (noise or settings.tastes.filter or settings.price.wrong_sign == "drop"):
+        # Rows are about to go or repeat, so each keeps its place in the table as its id.
+        types.respondents = np.searchsorted(taste_table.rows, table.rows) + 1
+    labelling = {*tastes.roles}
+    filters = {
+        place for name in (*settings.tastes.filter, *settings.segments.names) for place in table.index.find(name)
+    }
+    none = [tastes.claim_named(settings.tastes.none, "none under [tastes]")] if settings.tastes.none else []
+    coding = _CODINGS.get(settings.price.kind, Coefficients)(
+        settings.price, Terms(tastes, products, settings.attributes)
+    )
+    design = _design(tastes, products, settings)
+    for attribute in (attributes := read_attributes(products, tastes, settings.attributes)):
+        design |= attribute.design
+    moments = [table.require(name, "columns under [ambiguity]") for name in settings.ambiguity.columns or ()]
+    for place in labelling.intersection(moments):
+        raise FirmpriceError(
+            f"Column {quoted(table.names[place])} of {table.source} is {tastes.roles[place]}, not a taste. "
+            "Remove it from columns under [ambiguity]."
+        )
+    used = sorted({*design, *moments, *none, *tastes.used})
+    for place in used:
+        tastes.values(place)
+    notes = [*product_table.notes, *table.notes, *doubts.misread_columns(tastes, design, settings)]
+    notes += doubts.unused_columns(tastes, settings, labelling | filters)
+    notes += rows.unlabelled_summary(table, list(tastes.used.values())) if settings.tastes.id is None else []
+    notes += _shares_read_as_money(settings, products)
+    notes += _treat_wrong_signs(types, coding, settings.price.wrong_sign)
+
+    if not used:
+        raise FirmpriceError(f"The study uses no column of {table.source}. Give the products an attribute that it has.")
+    if noise:
+        types.take(np.repeat(np.arange(len(types.weights)), noise.draws))
+    intercepts = _intercepts(design, tastes, (len(types.weights), len(products.names)))
+    no_purchase = np.array(tastes.used[none[0]]) if none else np.zeros(len(intercepts))
+    if noise:
+        _add_noise(intercepts, no_purchase, noise)
+    own, order = np.flatnonzero(products.own), np.argsort(~products.own, kind="stable")
+    groupings = read_groupings(settings, raw or taste_table, table, people, types.rows, notes)
+    market = Market(
+        products=products.names_where(products.own),
+        costs=products.costs[own],
+        price_set=PriceSet(np.full(len(own), -np.inf), np.full(len(own), np.inf), (None,) * len(own)),
+        utility=coding.utility(np.asfortranarray(intercepts[:, own]), own),
+        weights=types.weights / types.weights.sum(),
+        no_purchase=None if settings.tastes.none is False else no_purchase,
+        rivals=_rivals(products, coding, intercepts),
+        current_prices=None if np.isnan(products.prices[own]).all() else products.prices[own],
+        tastes=np.array([tastes.used[place] for place in used]).T,
+        taste_names=tuple(table.unique_names[place] for place in used),
+        respondents=types.respondents,
+        draws=types.draws,
+        segments=types.segments,
+        catalogue=catalogue_of(attributes, table, used, types.rows, order),
+        groupings=groupings,
+        units=_units(settings, tastes),
+        size=settings.market.size,
+        tax=None if settings.price.tax is None else products.tax[own],
+        warnings=tuple(dict.fromkeys(notes)),
+        unconfirmed=open_questions(settings),
+    )
+    market = replace(market, price_set=_rules(settings, products).apply(market))
+    market = TargetRules(**_arguments_of(TargetRules, settings)).apply(market)
+    _check_surveyed(market, products, coding)
+    return _with_behaviour(with_decisions(market, products, settings), settings, products)
+
+
+def _units(settings: Settings, tastes: TasteColumns) -> Units:
+    if settings.tastes.noise or settings.price.willingness_to_pay:
+        return "noisy" if settings.tastes.noise else "money"
+    return "rescaled" if are_rescaled(tastes, settings.choice.rescaled) else "logit"
+
+
+def _with_behaviour(market: Market, settings: Settings, products: ProductList) -> Market:
+    scale = settings.choice.scale
+    market = behaviour.with_choice(market, settings.choice.rule, None if isinstance(scale, str) else scale)
+    if products.shares is not None:
+        try:
+            shares = np.append(products.shares[products.own], products.shares[~products.own])
+            market = calibrated(market, shares, scale == "shares")
+        except FirmpriceError as error:
+            column = quoted(settings.calibration.shares or "")
+            raise FirmpriceError(f"{products.table.source}, column {column}: {error}") from None
+    elif scale == "shares":
+        raise FirmpriceError('scale = "shares" under [choice] needs them. Name their column under [calibration].')
+    return behaviour.with_price_shift(market, settings.price.shift)
+
+
+def _intercepts(design: Design, tastes: TasteColumns, shape: tuple[int, int]) -> Floats:
+    intercepts = np.zeros(shape, order="F")
+    for place, amounts in design.items():
+        for product in np.flatnonzero(amounts):
+            intercepts[:, product] += amounts[product] * tastes.used[place]
+    return intercepts
+
+
+def _rivals(products: ProductList, coding: PriceCoding, intercepts: Floats) -> Rivals | None:
+    rivals = np.flatnonzero(~products.own)
+    if not len(rivals):
+        return None
+    utility = coding.utility(np.asfortranarray(intercepts[:, rivals]), rivals)
+    return Rivals(products.names_where(~products.own), products.prices[rivals], utility)
+
+
+def _read_types(tastes: TasteColumns, settings: Tastes) -> _Types:
+    table = tastes.table
+    if settings.segment == "segment" and table.find("segment") is None:
+        raise FirmpriceError(
+            f"{table.source} has no column 'segment'. Add one with each consumer's segment, or name that column with "
+            'segment = "…" under [tastes].'
+        )
+    places = {
+        key: table.require(name, f"{key} under [tastes]")
+        for key in ("id", "draw", "weight", "segment")
+        if (name := getattr(settings, key))
+    }
+    if settings.long and settings.long.draw:
+        places["draw"] = table.require(settings.long.draw, "long under [tastes]")
+    tastes.roles |= {place: f"{key} under [tastes]" for key, place in places.items()}
+    respondents = rows.label_array(table, places["id"]) if "id" in places else None
+    if "draw" in places and respondents is None:
+        raise FirmpriceError("draw under [tastes] needs id. Name the respondents' column there.")
+    draws = rows.label_array(table, places["draw"]) if "draw" in places else None
+    segments = rows.label_array(table, places["segment"], any_case=True) if "segment" in places else None
+    weights = rows.row_weights(table, places.get("weight"), respondents)
+    return _Types(tastes, np.arange(len(table)), weights, respondents, draws, segments)
+
+
+def _design(tastes: TasteColumns, products: ProductList, settings: Settings) -> Design:
+    given = settings.tastes.intercept or []
+    # Intercepts by product may be the willingness to pay, under other names than the products'.
+    is_named = isinstance(given, dict) and not any(map(tastes.table.index.find, products.names))
+    design = willingness_design(tastes, products) if settings.price.willingness_to_pay and not is_named else {}
+    for intercept in given if isinstance(given, list) else [given]:
+        for row, column in enumerate(each_product(intercept, "intercept", products)):
+            if column is not None:
+                add(
+                    design,
+                    tastes.claim_named(column, "intercept under [tastes]"),
+                    np.eye(1, len(products.names), row)[0],
+                )
+    return design
+
+
+def _treat_wrong_signs(types: _Types, coding: PriceCoding, treatment: str) -> list[str]:
+    """Types that are kept are counted with the result, where their share of profit is known."""
+    if treatment == "keep":
+        return []
+    wrong = coding.prefers_higher()
+    total = len(types.weights)
+    has_draws = types.respondents is not None and len(np.unique(types.respondents)) < total
+    count = f"{wrong.sum():,} of {total:,} {'draws' if has_draws else 'respondents'}"
+    if not wrong.any():
+        return []
+    if treatment == "flatten":
+        coding.flatten()
+        return [f'wrong_sign = "flatten" levelled the price curves of {count}, who preferred higher prices.']
+    if not types.weights[~wrong].any():
+        raise FirmpriceError(
+            'Every respondent prefers a higher price somewhere, so wrong_sign = "drop" leaves none. '
+            'Check the sign of the price term under [price], or use "flatten".'
+        )
+    types.take(np.flatnonzero(~wrong))
+    return [f'wrong_sign = "drop" left out {count}, who prefer higher prices.']
+
+
+def _add_noise(intercepts: Floats, no_purchase: Floats, noise: Noise) -> None:
+    """Independent Gumbel errors on every option make the expected shares those of a logit."""
+    generator = np.random.default_rng(noise.seed)
+    for utilities in (no_purchase, *intercepts.T):
+        utilities += generator.gumbel(scale=noise.scale, size=len(utilities))
+
+
+def _arguments_of(kind: Any, settings: Settings) -> dict[str, Any]:
+    return {key: value for key, value in settings.rules if key in kind.__dataclass_fields__}
+
+
+def _rules(settings: Settings, products: ProductList) -> Rules:
+    def stated(bounds: Floats) -> dict[str, float]:
+        return {products.names[row]: bounds[row] for row in np.flatnonzero(products.own & ~np.isnan(bounds))}
+
+    given = _arguments_of(Rules, settings)
+    linear = given.pop("linear")
+    texts = [linear] if isinstance(linear, str) else linear
+    return Rules(texts, stated(products.lower), stated(products.upper), settings.price.step, **given)
+
+
+def _shares_read_as_money(settings: Settings, products: ProductList) -> list[str]:
+    """Where prices are well above 1, `max_change = 0.1` probably means 10%."""
+    if not (products.upper[products.own] >= _SIZEABLE_PRICE).any():
+        return []
+    return [
+        f'{key} under [rules] is {value:g} in money. For a share, write "{100 * value:g}%".'
+        for key, given in (("min_margin", settings.rules.min_margin), ("max_change", settings.rules.max_change))
+        for value in (given.values() if isinstance(given, dict) else [given])
+        if isinstance(value, float) and 0 < value < 1
+    ]
+
+
+def _check_surveyed(market: Market, products: ProductList, coding: PriceCoding) -> None:
+    source = products.table.source
+    for row, (name, price) in enumerate(zip(products.names, products.prices, strict=True)):
+        coding.check_price(row, price, f"{source}: the price of {quoted(name)}")
+    for row, lower, upper in zip(np.flatnonzero(products.own).tolist(), market.lower, market.upper, strict=True):
+        coding.check_price(row, lower, f"{source}: the min_price of {quoted(products.names[row])}")
+        coding.check_price(row, upper, f"{source}: the max_price of {quoted(products.names[row])}")

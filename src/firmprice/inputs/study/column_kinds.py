@@ -1,0 +1,157 @@
+"""Tell from names and numbers which columns of a tastes table are ids, sizes, statistics or buying nothing."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from firmprice.inputs.study.groups import centred_runs
+from firmprice.inputs.tables import Table, spelling
+from firmprice.numerics.arrays import Floats
+
+# Patterns are matched against a name's `spelling`.
+_PEOPLE = "resp|respondent|response|participant|subject|person|customer|consumer|case"
+_ID_NAME = re.compile(rf"id|({_PEOPLE})(s?|id|no|num|number)|sysrespnum")
+DRAW_NAME = re.compile(r"draw|iteration")
+WEIGHT_NAME = re.compile(r"(sample|sampling|survey|respondent)?weights?|probability|segmentsize")
+_SIZE_NAME = re.compile(
+    r"(seg|segment|class|cluster|group|market|sample|sampling|survey|respondent|case|relative|final|rim|design|pop)?"
+    r"((size|share|weight|proportion|percent|percentage|pct|prob|probability|count|population|wt|wgt)s?"
+    r"|freq|frequency|n|%|grösse|anteil|gewicht|poids|peso|taille|tamaño)"
+    r"(in)?(thousands?|millions?|k|m|all|total|final|percent|pct|%|of\w+|\|0\|s?)?"
+    rf"|[pf]weight|w|base|(n|num|numberof)?(({_PEOPLE}|household|buyer)s|people)"
+)
+SEGMENT_NAME = re.compile(r"segments?|seg|group|cluster|(latent)?class")
+LABEL_NAME = re.compile(
+    rf"{SEGMENT_NAME.pattern}|draw|iteration|rep|replicate|column\|1\||unnamed\|0\||indexlevel.*"
+    r"|u?uid|userid|record|internalinterviewnumbers?"
+)
+NONE_NAME = re.compile(r"none(option|utility)?|nopurchase|nochoice|nobuy|outside(option|good)")
+_AROUND = (
+    "(b|beta|asc|alt|alternative|choice|concept|option|const|constant|u|util|utility|threshold|dummy|dual|response"
+    "|true)*"
+)
+_NONE_OF_THESE = re.compile(
+    r"\w*((none|neither)of(these|them|those|theabove)|(keine?s?|nichts)(davon|dieser)|aucune?deces|ningun[oa]de)\w*"
+)
+_NOT_BUYING = (
+    r"(no(purchase|choice|buy)|optout|outside(option|good)|walkaway|nothanks|notinterested|\w*would(not|nt)(buy|choose|purchase)\w*"
+    rf"|buynothing|(dont|donot|not)buy\w*|nichtkauf|keinkauf){_AROUND}"
+)
+_NO_PURCHASE = re.compile(_AROUND + _NOT_BUYING)
+_NOTHING = "none|neither|nothing|nota|outside|keine?s?|aucune?|ningun[oa]|nessuno|geen"
+_NONE_WORD = re.compile(rf"{_AROUND}({_NOTHING})+{_AROUND}")
+_NONE_AS_LEVEL = re.compile(rf"\w+{_NOT_BUYING}|\w*statusquo")
+_STATISTIC_NAME = re.compile(r"rlh|fit|fitstatistic|rootlikelihood|pctcert|num(berof)?parameters|.*importances?.*")
+# Probably statistics too, but a study may use them: SE and R2 are also the names of products.
+MINOR_STATISTIC_NAME = re.compile(
+    r".*(rlh|hitrate|goodnessoffit|likelihood).*|(avg|mean|holdout)?fit(score)?|(pct|percent)cert\w*|num(berof)?tasks"
+    r"|(mcfadden|pseudo|adj)?r(ho)?(\|2\||sq|squared?)|[ab]ic|se|std?err(or)?|standarderror|[tzp](value|ratio|stat)"
+    r"|loglik|ll"
+)
+_SPREAD_ENDING = re.compile(r"(?i)[ _.](sd|se|std|var)$")
+_SIZE_IN_LABEL = re.compile(r"(?i).*(?:\bn ?= ?(\d+)|\((\d+(?:\.\d+)?) ?%\)).*")
+IMPORTANCE = "an importance"
+# A table with more rows than this is one of respondents.
+MOST_SEGMENTS = 30
+_SAMPLE_ROWS = 200
+# Zero-centred diffs span 100 for an average attribute. Part-worths on the logit scale stay far below that.
+_RESCALED_NAME = re.compile(r"(?i)\bzc\b|diffs")
+_LARGEST_LOGIT_UTILITY = 40
+
+
+def named(table: Table, pattern: re.Pattern[str]) -> list[int]:
+    return [place for place, name in enumerate(table.spellings) if pattern.fullmatch(name)]
+
+
+def id_columns(table: Table) -> list[int]:
+    """Beside the names of a few segments, a column such as Respondents counts them."""
+    places = named(table, _ID_NAME)
+    if len(table) > MOST_SEGMENTS or not (named(table, SEGMENT_NAME) or table.columns[0].has_text.all()):
+        return places
+    counts = {*named(table, _SIZE_NAME)} - {0}
+    return [place for place in places if place not in counts]
+
+
+def size_columns(table: Table) -> list[int]:
+    """The columns that could be weights. `size_S` beside `size_L` is a level."""
+    places, head = sorted({*named(table, _SIZE_NAME)} - {*id_columns(table)}), table.head
+    starts = [re.split("[_:.]", name)[0] if re.search("[_:.]", name) else "" for name in table.names]
+    places = [p for p in places if not (starts.count(starts[p]) > 1 and _SIZE_NAME.fullmatch(spelling(starts[p])))]
+    places = [place for place in places if (head[place] >= 0).all() and head[place].any()]
+    return places + [0] * (len(table) <= MOST_SEGMENTS and sizes_in_labels(table, 0) is not None)
+
+
+def sizes_in_labels(table: Table, place: int) -> Floats | None:
+    """From labels such as `Young (n=450)` or `A (50%)`, if every row has one."""
+    if not table.columns[place].has_text.all() or not _SIZE_IN_LABEL.fullmatch(table.columns[place].label(0)):
+        return None
+    codes, labels = table.columns[place].labels()
+    found = [parts for label in labels if (parts := _SIZE_IN_LABEL.fullmatch(label))]
+    return np.array([float(parts[1] or parts[2]) for parts in found])[codes] if len(found) == len(labels) else None
+
+
+def none_columns(table: Table) -> list[int]:
+    """The columns whose names could mean buying nothing, the surest first.
+
+    One that adds up to zero with its neighbours is a level, unless it is called None of these.
+    """
+    sure = named(table, _NONE_OF_THESE)
+    others = [*named(table, _NO_PURCHASE), *reversed(named(table, _NONE_WORD)), *named(table, _NONE_AS_LEVEL)]
+    levels = centred_with(table) if others else {}
+    return list(dict.fromkeys([*sure, *(place for place in others if place not in levels)]))
+
+
+def is_surely_none(name: str) -> bool:
+    """Whether a name says buying nothing, and no attribute's name is part of it."""
+    return any(pattern.fullmatch(spelling(name)) for pattern in (_NONE_OF_THESE, _NO_PURCHASE))
+
+
+def is_spread(table: Table, name: str) -> bool:
+    """Whether a column is the standard deviation or error of another."""
+    return bool(_SPREAD_ENDING.search(name) and table.index.find(_SPREAD_ENDING.sub("", name)))
+
+
+def centred_with(table: Table) -> dict[int, list[str]]:
+    """For each column that adds up to zero with its neighbours, the names of them all."""
+    # In one row, that may be chance.
+    if len(table) < 2:
+        return {}
+    head = dict(zip(table.unique_names, table.head, strict=True))
+    places = {name: place for place, name in enumerate(table.unique_names)}
+    return {places[name]: run for run in centred_runs(head) for name in run}
+
+
+def statistics(table: Table) -> dict[int, str]:
+    """The columns that describe a respondent's estimates and are not utilities, each with what it is."""
+    head = table.head
+    found = dict.fromkeys(named(table, _STATISTIC_NAME), "a fit statistic or importance")
+    found = {place: what for place, what in found.items() if not (head[place] < 0).any()}
+    found |= {place: "an id" for place in id_columns(table) if not (head[place] % 1 > 0).any()}
+    # Importances stand side by side, and add up to 100% for everyone.
+    for whole in (100, 1) if len(table) > 1 else ():
+        for run in _parts_of_whole([values * (100 / whole) for values in head]):
+            # Two tastes may also add up to 1. Importances come after the levels that they sum up.
+            has_levels = sum((values < 0).any() for values in head) >= len(run)
+            if len(run) > 1 and (has_levels or (whole == 100 and len(table) > 2)):
+                found |= dict.fromkeys(run, IMPORTANCE)
+    return found
+
+
+def _parts_of_whole(head: list[Floats]) -> Iterator[range]:
+    for start in range(len(head)):
+        total = np.zeros(len(head[0]))
+        for end in range(start, min(start + 60, len(head))):
+            if not (head[end] >= 0).all() or not (total <= 101).all():
+                break
+            total = total + head[end]
+            if end > start and (np.abs(total - 100) <= 0.5 + 0.3 * (end - start)).all() and np.ptp(head[end]) > 0:
+                first = start if np.ptp(head[start]) > 0 and head[start].max() > 1 else start + 1
+                yield range(first, end + 1)
+                break
+
+
+def look_rescaled(table: Table, utilities: list[Floats]) -> bool:
+    """Whether these columns of the table seem to have been stretched away from the logit scale."""
+    largest = np.abs([values[:_SAMPLE_ROWS] for values in utilities]).max(axis=0, initial=0)
+    return bool(_RESCALED_NAME.search(table.sheet or "") or np.median(largest) > _LARGEST_LOGIT_UTILITY)

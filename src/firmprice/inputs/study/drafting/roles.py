@@ -1,0 +1,78 @@
+"""Sort the columns into ids, weights, statistics, labels and utilities."""
+
+import re
+
+import numpy as np
+
+from firmprice.inputs.study import plain
+from firmprice.inputs.study.column_kinds import (
+    IMPORTANCE,
+    LABEL_NAME,
+    MINOR_STATISTIC_NAME,
+    is_spread,
+    statistics,
+)
+from firmprice.inputs.study.drafting.draft import Draft
+from firmprice.inputs.study.drafting.no_purchase import set_aside_none
+from firmprice.inputs.study.drafting.weights import draft_weight
+from firmprice.inputs.tables import NameIndex, spelling, yes_or_no
+from firmprice.inputs.tables.cells import is_plain_number
+from firmprice.numerics.arrays import Floats
+
+_INTERCEPT_NAME = re.compile(r"intercept|const?|constant|asc|(asc)?(buy|purchase)")
+
+
+def draft_roles(draft: Draft) -> None:
+    table, names = draft.table, draft.table.unique_names
+    roles = plain.plain_roles(table, draft.products)
+    if "population" not in draft.tastes:
+        draft.tastes = {key: roles[key] for key in ("id", "draw") if key in roles} | draft.tastes
+    if "long" in draft.tastes:
+        draft.tastes.pop("draw", None)
+    in_products = NameIndex([*draft.product_cells, *draft.product_names])
+    fits = {names[place]: what for place, what in sorted(statistics(table).items())}
+    # A numeric attribute of the products may be called fit.
+    for name in (
+        name for name, what in list(fits.items()) if "statistic" in what and _is_numeric_attribute(draft, name)
+    ):
+        draft.attributes[name] = {"column": name}
+        del fits[name]
+    draft_weight(draft, fits, in_products)
+    taken = [name for name in draft.tastes.values() if isinstance(name, str)]
+    levels = NameIndex(cell for cells in draft.product_cells.values() for cell in cells)
+    for name, values in draft.head.items():
+        is_free = not (in_products.find(name) or levels.find(name))
+        if name in (*taken, *draft.labels):
+            continue
+        if name in fits or is_spread(table, name) or (is_free and _is_minor_statistic(name, values)):
+            draft.statistics.append(name)
+        elif is_free and _INTERCEPT_NAME.fullmatch(spelling(name)) and "intercept" not in draft.tastes:
+            draft.tastes["intercept"] = name
+        elif np.isnan(values).mean() > 0.5 or (is_free and _is_label(draft, name)):
+            draft.labels.append(name)
+        else:
+            draft.utilities[name] = values
+    draft.importances = [
+        re.sub(r"(?i)[\W_]*importances?[\W_]*|#\d+$", "", name)
+        for name, what in fits.items()
+        if what == IMPORTANCE or "importance" in name.casefold()
+    ]
+    set_aside_none(draft)
+
+
+def _is_numeric_attribute(draft: Draft, name: str) -> bool:
+    cells = draft.product_cells.get(name, [""])
+    return "importance" not in name.casefold() and all(
+        is_plain_number(cell) or yes_or_no(cell) is not None for cell in cells
+    )
+
+
+def _is_minor_statistic(name: str, values: Floats) -> bool:
+    return bool(MINOR_STATISTIC_NAME.fullmatch(spelling(name))) and not values.min() < 0 < values.max()
+
+
+def _is_label(draft: Draft, name: str) -> bool:
+    """A label's name, or whole numbers, such as ages, in a table whose utilities have decimals and signs."""
+    values, has_decimals = draft.head[name], any((other[other < 0] % 1 > 0).any() for other in draft.head.values())
+    is_code = has_decimals and len(values) > 20 and ((values % 1 == 0) & (values >= 0)).all() and np.ptp(values)
+    return bool((is_code and not re.search("[_:]", name)) or LABEL_NAME.fullmatch(spelling(name)))

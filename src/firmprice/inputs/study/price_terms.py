@@ -1,0 +1,139 @@
+"""Which columns, and how much of each, make up every product's price term."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from firmprice.errors import FirmpriceError, suggest
+from firmprice.inputs.study.columns import Design, TasteColumns
+from firmprice.inputs.study.levels import (
+    is_level,
+    level_in,
+    level_label,
+    numeric_amounts,
+)
+from firmprice.inputs.study.products import ProductList
+from firmprice.inputs.study.settings import Attribute
+from firmprice.inputs.study.toml_text import toml_key
+from firmprice.inputs.tables import NameIndex, quoted
+from firmprice.numerics.arrays import Floats, Integers
+
+ROLE = "the price term under [price]"
+# In a design, the place of a column of ones.
+CONSTANT = -1
+Value = TypeVar("Value")
+
+
+def by_product(given: Mapping[str, Value], setting: str, products: ProductList) -> list[Value | None]:
+    index, values = NameIndex(products.names), list[Value | None]([None] * len(products.names))
+    for name, value in given.items():
+        if len(rows := index.find(name)) != 1:
+            raise FirmpriceError(f"{setting} names {name!r}, which is not a product. {suggest(name, products.names)}")
+        values[rows[0]] = value
+    return values
+
+
+def each_product(given: Any, setting: str, products: ProductList) -> list[Any]:
+    """From one column or number for all, a pattern with `{product}`, or a table by product."""
+    if isinstance(given, Mapping):
+        return by_product(given, setting, products)
+    return [given.replace("{product}", name) if isinstance(given, str) else given for name in products.names]
+
+
+def add(design: Design, place: int, amounts: Floats) -> None:
+    design[place] = design.get(place, 0) + amounts
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Reads columns from `tastes.used` each time, so it follows when rows are dropped or repeated."""
+
+    tastes: TasteColumns
+    products: ProductList
+    attributes: Mapping[str, Attribute]
+
+    @property
+    def types(self) -> int:
+        return next(map(len, self.tastes.used.values()), len(self.tastes.table))
+
+    def claim(self, column: str) -> int:
+        place = self.tastes.claim_named(column, ROLE)
+        self.tastes.values(place)
+        return place
+
+    def design(self, terms: list[Any]) -> Design:
+        """From a column, a number or None for each product."""
+        design: Design = {}
+        for row, term in enumerate(terms):
+            if term is not None and not self.products.is_unpriced[row]:
+                place, amount = (self.claim(term), 1.0) if isinstance(term, str) else (CONSTANT, term)
+                add(design, place, amount * np.eye(1, len(terms), row)[0])
+        for place in design.keys() & self.tastes.statistics.keys():
+            raise FirmpriceError(
+                f"Column {quoted(self.tastes.table.names[place])} of {self.tastes.table.source} is "
+                f"{self.tastes.statistics[place]}, not a price term. "
+                "Name the price's own column or levels under [price]."
+            )
+        return design
+
+    def require_each(self, terms: list[Any], example: str) -> None:
+        """Only a rival with no price may be left out of a table by product."""
+        for row, (name, term) in enumerate(zip(self.products.names, terms, strict=True)):
+            if term is None and not self.products.is_unpriced[row]:
+                raise FirmpriceError(
+                    f"The price term under [price] has no column for {quoted(name)}. Name one for each, or write "
+                    f"{toml_key(name)} = {example} if it has no price term."
+                )
+
+    def interactions(self, kind: type) -> Iterator[tuple[Any, Floats, str]]:
+        """Each attribute's price terms, which must be of this kind, with their amounts by product and their section."""
+        for name, attribute in self.attributes.items():
+            if not (given := attribute.price):
+                continue
+            section = f"price under [attributes.{toml_key(name)}]"
+            is_numeric = isinstance(given, str) or not any(isinstance(term, str | dict) for term in given.values())
+            by_level: Any = {None: given} if is_numeric else given
+            for level, term in by_level.items():
+                if not isinstance(term, kind):
+                    wanted = {
+                        str: "a column, as for a slope",
+                        dict: "a table of columns and their prices, as for levels",
+                    }
+                    remedy = f"Give {wanted[kind]}" if kind in wanted else "It goes with a coefficient or levels"
+                    raise FirmpriceError(f"{section} does not suit the coding under [price]. {remedy}.")
+                amounts = _level_amounts(self.products, self.tastes, name, attribute, level)
+                yield term, amounts * ~self.products.is_unpriced, section
+
+    def values(self, design: Design, products: Integers) -> Floats:
+        """A row per type, and a column per product, or just one if they are all alike."""
+        is_alike = all((amounts[products] == amounts[products[0]]).all() for amounts in design.values())
+        shown = products[:1] if is_alike else products
+        values = np.zeros((self.types, len(shown)), order="F")
+        for place, amounts in design.items():
+            for k in np.flatnonzero(amounts[shown]):
+                values[:, k] += amounts[shown[k]] * (1.0 if place == CONSTANT else self.tastes.used[place])
+        return values
+
+
+def _level_amounts(
+    products: ProductList, tastes: TasteColumns, name: str, given: Attribute, level: str | None
+) -> Floats:
+    """How much each product has of a level, or with None, of a numeric attribute."""
+    table, section = products.table, f"[attributes.{toml_key(name)}]"
+    place = table.require(name, f"{section} in the study")
+    if level is None:
+        return numeric_amounts(table, place)
+
+    def has(wanted: str) -> Floats:
+        return np.array([is_level(table.columns[place].label(row), wanted) for row in range(len(table))], float)
+
+    omitted = [] if given.omitted is None else [level_label(given.omitted)]
+    known = [*map(level_label, (given.levels or {}).values())] or [
+        level_in(column, name) or column for column in tastes.table.names
+    ]
+    if not has(level).any() and not any(is_level(level, other) for other in (*known, *omitted)):
+        raise FirmpriceError(f"price under {section} names {level!r}, which is not a level. {suggest(level, known)}")
+    is_implied = given.coding == "effects" and not any(is_level(other, omitted[0]) for other in given.price or ())
+    return has(level) - (has(omitted[0]) if is_implied else 0)

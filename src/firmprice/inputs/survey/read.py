@@ -1,0 +1,110 @@
+"""Read raw choices in any layout into a `Survey`."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from firmprice.errors import FirmpriceError
+from firmprice.inputs.survey import cho, long_form, none_option, qualtrics, roles
+from firmprice.inputs.survey.alternatives import Alternatives
+from firmprice.inputs.survey.assembly import assemble
+from firmprice.inputs.survey.design import read_design
+from firmprice.inputs.survey.doubts import doubts
+from firmprice.inputs.survey.options import ChoicesSource, DesignSource, Options
+from firmprice.inputs.survey.scheme import Scheme, decide, described
+from firmprice.inputs.survey.survey import NO_ANSWER, Survey
+from firmprice.inputs.tables import Table
+from firmprice.inputs.tables.frames import read_frame
+from firmprice.inputs.tables.read import read_table
+from firmprice.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A survey, what was recognised in reading it, and what is needed to read other choices alike."""
+
+    survey: Survey
+    layout: str
+    # By the setting that overrides it.
+    recognised: dict[str, str]
+    files: tuple[Path, ...]
+    options: Options
+    scheme: Scheme
+    roles: dict[str, str]
+    adds_none: bool
+
+    def other(self, choices: Any, design: Any = None) -> tuple[Survey, Alternatives]:
+        """Choices to predict. They need no answers, and may show few of the levels."""
+        options = replace(self.options, sheet=None, range=None)
+        names = (*self.scheme.levels, self.scheme.price.name)
+
+        def long(table: Table) -> Alternatives:
+            present: dict[str, Any] = {role: name for role, name in self.roles.items() if table.index.find(name)}
+            return long_form.read_long(table, Options.of({"categorical": names} | present), answered=False)
+
+        shown = _alternatives(choices, design, options, long)
+        if self.adds_none and shown.layout == self.layout:
+            shown = replace(shown, offers_none=np.ones_like(shown.offers_none))
+        return assemble(shown, *self.scheme.read(shown.table)), shown
+
+
+def by_given_row(values: Floats, survey: Survey, shown: Alternatives) -> Floats:
+    """From a value per alternative to one per row of a long table, with 0 for what was not on offer."""
+    if shown.is_kept is None:
+        return values
+    by_row = np.zeros(len(shown.is_kept))
+    by_row[shown.is_kept] = values[np.argsort(survey.places)][: len(shown.table)]
+    return by_row
+
+
+def read_survey(choices: Any, design: Any, options: Options) -> Reading:
+    """`choices` and `design` are paths or frames."""
+    shown = _alternatives(choices, design, options, lambda table: long_form.read_long(table, options, answered=True))
+    scheme, left_out = decide(shown, options)
+    is_none, attributes = scheme.read(shown.table)
+    if options.none == none_option.UNANSWERED:
+        picks_none = np.bincount(shown.tasks, shown.is_picked) == 0
+        shown = replace(shown, offers_none=np.ones_like(picks_none), picks_none=picks_none)
+    elif options.none == none_option.ABSENT and shown.picks_none.any():
+        task = long_form.task_name(shown, shown.picks_none.argmax())
+        raise FirmpriceError(f"{shown.source}: the answer of {task} is none of its alternatives. Correct it or --none.")
+    survey = assemble(shown, is_none, attributes)
+    if (survey.chosen == NO_ANSWER).all():
+        raise FirmpriceError(f"No task of {shown.source} has an answer. Check the file, or name them with --chosen.")
+    adds_none = len(survey.is_none) > len(is_none)
+    recognised = shown.recognised | {"none": _none_described(survey, scheme, adds_none)}
+    if (survey.would_buy != NO_ANSWER).any():
+        recognised.setdefault("dual", "none marked beside a pick is would not buy")
+    recognised |= {"price": scheme.price.described(survey.price.values[~survey.is_none])} | described(scheme, left_out)
+    notes = [*shown.table.notes, *doubts(survey, shown, left_out)]
+    files = tuple(Path(given) for given in (choices, design) if isinstance(given, str | os.PathLike))
+    survey = replace(survey, notes=tuple(dict.fromkeys(notes)))
+    return Reading(survey, shown.layout, recognised, files, options, scheme, dict(shown.roles), adds_none)
+
+
+def _alternatives(choices: Any, design: Any, options: Options, long: Callable[[Table], Alternatives]) -> Alternatives:
+    if design is not None:
+        source = DesignSource(encoding=options.encoding, decimal=options.decimal)
+        return read_design(_table(choices, options), _table(design, source), options)
+    if isinstance(choices, str | os.PathLike) and cho.is_cho(Path(choices)):
+        return cho.read_cho(Path(choices), options)
+    table = _table(choices, options)
+    return qualtrics.read_qualtrics(table, options) if qualtrics.is_qualtrics(table) else long(table)
+
+
+def _table(given: Any, source: ChoicesSource) -> Table:
+    if not isinstance(given, str | os.PathLike):
+        return read_frame(given, source)
+    stated = [name for key in ("respondent", "task", "chosen", "price") if (name := getattr(source, key, None))]
+    return read_table(Path(given), source, [*roles.USUAL_NAMES, *stated])
+
+
+def _none_described(survey: Survey, scheme: Scheme, is_added: bool) -> str:
+    if not survey.is_none.any():
+        return "a dual response" if (survey.would_buy != NO_ANSWER).any() else "no none option"
+    picks = survey.is_none[survey.chosen[survey.chosen != NO_ANSWER]].sum()
+    return f"{'an option after the last alternative' if is_added else scheme.none}, picked in {picks:,} tasks"

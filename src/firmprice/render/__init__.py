@@ -1,0 +1,1 @@
+"""The outputs. Each only lays out tables from `results`."""

@@ -1,0 +1,217 @@
+"""All that the page knows about a solution, as `Data` in types.d.ts describes it. It has no respondent's id."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from firmprice.ambiguity import Nominal
+from firmprice.ambiguity.base import Divergence
+from firmprice.analysis.baselines import current_prices, sampled
+from firmprice.analysis.segments import groupings_of
+from firmprice.errors import FirmpriceError
+from firmprice.model import Market
+from firmprice.model.catalogue import Attribute
+from firmprice.model.grid import Grid
+from firmprice.model.linear_rules import RuleParser
+from firmprice.numerics.arrays import Integers
+from firmprice.output import plain
+from firmprice.render.simulator.columns import Columns, price_curve
+from firmprice.solvers.result import Result
+
+_MOST_TYPES, _MOST_UTILITIES = 10_000, 310_000
+# With more candidates than this, only those on offer are listed.
+_MOST_CANDIDATES, _MOST_PRODUCTS = 40, 200
+_MOST_STOPS = 400
+
+
+def page_data(solution: Result, has_costs: bool) -> Any:
+    whole, today = solution.market, current_prices(solution.market)
+    is_listed = ~np.isnan(solution.prices) | (len(whole.products) <= _MOST_CANDIDATES)
+    own = np.flatnonzero(is_listed if today is None else is_listed | ~np.isnan(today))
+    count = len(own) + whole.alternatives.shape[1]
+    if count > _MOST_PRODUCTS:
+        raise FirmpriceError(f"The simulator takes up to {_MOST_PRODUCTS} products, not {count:,}. List fewer.")
+    market = sampled(solution.problem, min(_MOST_TYPES, _MOST_UTILITIES // count)).market
+    # Types are sorted by their utilities, since the file's order would lead back to their ids.
+    utilities = market.utility.select(own).at(market.upper[own])
+    columns = Columns(np.lexsort([market.weights, market.best_alternative, *utilities.T]))
+    # The exact tolerances depend on the costs, and would give them away.
+    tolerances = market.tie_tolerance if has_costs else np.exp2(np.log2(market.tie_tolerance).round())
+    rivals = np.arange(len(market.rivals.names) if market.rivals else 0)
+    places, ambiguity = np.append(own, len(market.products) + rivals), _ambiguity(solution)
+    data = {
+        "products": [
+            *(_own(solution, market, int(j), has_costs, columns) for j in own),
+            *(_rival(market, int(j), columns) for j in rivals),
+        ],
+        "attributes": [_attribute(market, each, places, columns) for each in _attributes(market)],
+        "groupings": [
+            {"name": name, "labels": labels, "codes": columns.add(codes)}
+            for name, (labels, codes) in groupings_of(market).items()
+        ],
+        "weights": columns.add(market.weights),
+        "tolerances": columns.add(tolerances),
+        "none": None if market.no_purchase is None else columns.add(market.no_purchase),
+        "scale": market.scale if market.choice == "logit" else None,
+        "ties": solution.problem.ties,
+        "goal": solution.problem.maximise,
+        "ambiguity": ambiguity,
+        "shift": market.price_shift,
+        "size": market.size,
+        "hasCosts": has_costs,
+        "hasCurrent": today is not None,
+        "atMost": market.lineup and market.lineup.at_most,
+        "rules": _rules(market, places),
+        "targets": _targets(market, own, has_costs),
+        "targetsInWorstCase": market.targets_in_worst_case,
+        "notes": _notes(solution, market, len(own), has_costs, ambiguity is None),
+    }
+    return plain(data | {"columns": columns.encoded()})
+
+
+def _own(solution: Result, market: Market, j: int, has_costs: bool, columns: Columns) -> dict[str, Any]:
+    """A lowest price may be a cost plus a margin, so it goes only with the costs."""
+    today, recommended, grid = current_prices(market), solution.prices[j], market.price_set.grids[j]
+    current, lower, upper = np.nan if today is None else today[j], market.lower[j], market.upper[j]
+    curve = price_curve(market.utility, j, upper, bool(market.price_shift), columns)
+    prices = [price for price in (current, recommended) if not np.isnan(price)] or [upper]
+    # Bounds that fix a price, or that are far too wide, would make a useless slider.
+    low, high = _around(prices)
+    if lower < upper and has_costs:
+        low, high = min(lower, *prices), max(min(upper, max(2 * high, lower + high - low)), *prices)
+    margins = np.nan_to_num(solution.problem.goal.margin(solution.prices))
+    ranks = np.unique(np.append(margins.round(12), 0), return_inverse=True)[1]
+    return {
+        "name": market.products[j],
+        "isOwn": True,
+        "curve": curve,
+        "current": current,
+        "recommended": recommended,
+        "stops": _stops(low, high, curve["known"], grid, prices),
+        "rate": market.profit.rates[j],
+        "cost": market.costs[j] if has_costs else None,
+        "overhead": market._overhead(j) * has_costs,
+        "priority": None if has_costs or solution.problem.maximise != "profit" else ranks[j] - ranks[-1],
+        "bounds": (lower if has_costs or lower == upper else -np.inf, upper),
+        "grid": grid and {"period": grid.period, "offsets": grid.offsets, "denominator": grid.denominator},
+        "isKept": bool(market.lineup and market.lineup.kept[j]),
+    }
+
+
+def _rival(market: Market, j: int, columns: Columns) -> dict[str, Any]:
+    assert market.rivals
+    price = float(market.rivals.prices[j])
+    curve = price_curve(market.rivals.utility, j, price, bool(market.price_shift), columns)
+    return {
+        **dict.fromkeys(("cost", "priority", "grid")),
+        **dict.fromkeys(("isOwn", "isKept"), False),
+        **dict.fromkeys(("rate", "overhead"), 0),
+        **dict.fromkeys(("current", "recommended"), price),
+        "name": market.rivals.names[j],
+        "curve": curve,
+        "stops": _stops(*_around([price]), curve["known"], None, [price]),
+        "bounds": (None, None),
+    }
+
+
+def _around(prices: list[float]) -> tuple[float, float]:
+    reach = max(map(abs, prices)) / 2 or 1.0
+    return max(min(prices) - reach, min(*prices, 0)), max(prices) + reach
+
+
+def _stops(low: float, high: float, known: tuple[float, float], grid: Grid | None, prices: list[float]) -> list[float]:
+    """Where a slider can rest: the allowed prices if there are few enough, or else round ones."""
+    low, high = max(low, known[0]), min(high, known[1])
+    if grid is None or not 0 < grid.index_below(high) - grid.index_below(low) <= _MOST_STOPS:
+        least = max(high - low, 1e-9) / _MOST_STOPS
+        unit = 10.0 ** math.floor(math.log10(least))
+        step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least)
+        rounds = Grid.multiples(float(f"{step:.1g}"))
+    else:
+        rounds, grid = grid, None
+    stops = map(rounds.price, range(rounds.index_below(low), rounds.index_below(high) + 1))
+    snapped = (grid.nearest(stop) if grid and grid.period else stop for stop in stops)
+    return sorted({*(stop for stop in snapped if low <= stop <= high), *prices})
+
+
+def _attributes(market: Market) -> tuple[Attribute, ...]:
+    return market.catalogue.attributes if market.catalogue else ()
+
+
+def _attribute(market: Market, attribute: Attribute, places: Integers, columns: Columns) -> dict[str, Any]:
+    assert market.catalogue
+    worths: Any = [] if attribute.moves_price_terms else market.catalogue.worths(attribute, market.tastes).T
+    settings = attribute.settings[places]
+    return {
+        "name": attribute.name,
+        "levels": attribute.levels,
+        "settings": settings,
+        "worths": [*map(columns.add, worths)],
+    }
+
+
+def _ambiguity(solution: Result) -> dict[str, Any] | None:
+    """None if the page has no worst case to show."""
+    problem, ambiguity = solution.problem, solution.problem.ambiguity
+    if problem.maximise == "profit" and (
+        problem.profit_utility or np.ndim(problem.penalty.at(problem.market.lower) if problem.penalty else 0)
+    ):
+        return None
+    if isinstance(problem.adversary, Nominal):
+        return {"kind": "none", "radius": 0} if problem.market.price_shift else None
+    return {"kind": ambiguity.kind, "radius": ambiguity.radius} if isinstance(ambiguity, Divergence) else None
+
+
+def _rules(market: Market, places: Integers) -> list[dict[str, Any]]:
+    """A rule that names a rival is read again, so that it follows the rival's price."""
+    names, allowed = [*market.products, *(market.rivals.names if market.rivals else ())], market.price_set
+    rules = [rule for rule in allowed.rules if rule.text not in allowed.pegged]
+    rules += [rule for text in dict.fromkeys(allowed.pegged) for rule in RuleParser(names, {}).parse(text)]
+    rows = [np.pad(rule.coefficients, (0, len(names) - len(rule.coefficients))) for rule in rules]
+    return [
+        {"text": rule.text, "coefficients": row[places], "limits": (rule.least, rule.most)}
+        for rule, row in zip(rules, rows, strict=True)
+        if not np.delete(row, places).any()
+    ]
+
+
+def _targets(market: Market, own: Integers, has_costs: bool) -> list[dict[str, Any]]:
+    return [
+        {
+            "text": target.text,
+            "coefficients": None if target.coefficients is None else target.coefficients[own],
+            "least": target.least,
+            "named": target.named[own],
+        }
+        for target in market.targets
+        if not np.delete(target.named, own).any() and (has_costs or target.coefficients is not None)
+    ]
+
+
+def _notes(solution: Result, market: Market, listed: int, has_costs: bool, lacks_worst_case: bool) -> list[str]:
+    problem, types, sample = solution.problem, len(solution.market.weights), len(market.weights)
+    rule = f"logit choice at scale {market.scale:g}" if market.choice == "logit" else "first choice"
+    notes = {
+        f"Figures are in-sample, for {types:,} consumer types under {rule}.": True,
+        f"This page holds a random sample of {sample:,} of them, so its figures are close to those of the whole "
+        "market, not equal.": sample < types,
+        "The recommended prices are the best found, not proved the best.": solution.status != "optimal",
+        "Prices include tax. Revenue and profit do not.": market.tax is not None and market.tax.any(),
+        "Profit is net of fixed costs.": has_costs and market.lineup and market.lineup.fixed_costs.any(),
+        f"Of {len(market.products):,} candidates, only those on offer are listed.": listed < len(market.products),
+        "Costs are left out, and with them profit and the lowest allowed prices.": not has_costs,
+        "So a tied consumer chooses as at the recommended prices.": not has_costs
+        and problem.ties not in (None, "even"),
+        "The worst case is not shown: this page computes it only for plain profit under chi2, kl, total-variation and "
+        "cvar. Targets are checked at the sample's weights.": lacks_worst_case
+        and problem.has_worst_case
+        and not isinstance(problem.adversary, Nominal),
+        "The convex constraints are not checked.": market.price_set.convex is not None,
+    }
+    fixed = [
+        f"{each.name!r} also changes price sensitivity, so it cannot be changed here."
+        for each in _attributes(market)
+        if each.moves_price_terms
+    ]
+    return [*(note for note, applies in notes.items() if applies), *fixed]
