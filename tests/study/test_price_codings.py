@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import isotonic_regression
 
 import firmprice as fp
-from firmprice.inputs.study.price_levels import nearest_non_increasing
+from firmprice.inputs.study.prices.levels import nearest_non_increasing
 from tests import oracle
 from tests.study.samples import PRODUCTS, TASTES, UTILITIES, is_the_sample, utilities, warned
 

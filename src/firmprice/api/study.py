@@ -10,11 +10,11 @@ from firmprice.api.solution import Solution, solve
 from firmprice.errors import FirmpriceError
 from firmprice.inputs.study import objective
 from firmprice.inputs.study.build import build_market
+from firmprice.inputs.study.file.parsing import parse_study
+from firmprice.inputs.study.file.settings import Ambiguity
 from firmprice.inputs.study.from_frames import expected_names, market_from_frames
-from firmprice.inputs.study.parsing import parse_study
-from firmprice.inputs.study.products import COLUMNS
-from firmprice.inputs.study.settings import Ambiguity
-from firmprice.inputs.study.tastes_table import read_tastes
+from firmprice.inputs.study.products.table import COLUMNS
+from firmprice.inputs.study.tastes.table import read_tastes
 from firmprice.inputs.tables import limits
 from firmprice.inputs.tables.read import read_bytes, read_table
 from firmprice.model import GoalName, Penalty, PerProduct, ProfitUtility, Ties

@@ -29,11 +29,12 @@ def init(
     Writes a commented study and a products template, and overwrites nothing. On a terminal it asks what the file
     cannot say. In a script it guesses, and lists its guesses under `unconfirmed`.
     """
-    from firmprice.inputs.study import objective, plain, settings
+    from firmprice.inputs.study import objective, plain
     from firmprice.inputs.study.drafting import draft_study, template
     from firmprice.inputs.study.drafting.interview import UNSURE, Interview
-    from firmprice.inputs.study.products import COLUMNS
-    from firmprice.inputs.study.questions import wording
+    from firmprice.inputs.study.file import settings
+    from firmprice.inputs.study.file.questions import wording
+    from firmprice.inputs.study.products.table import COLUMNS
     from firmprice.inputs.tables.read import read_table
 
     if not options.is_study(out):

@@ -13,8 +13,8 @@ from firmprice.errors import FirmpriceError
 from firmprice.estimation import study
 from firmprice.estimation.coding import Columns
 from firmprice.estimation.fit import Fit
-from firmprice.inputs.study.settings import FORMAT
-from firmprice.inputs.study.toml_text import OPTIONAL_PRICE_KEYS, OPTIONAL_SECTIONS, comment, setting, toml_key
+from firmprice.inputs.study.file.settings import FORMAT
+from firmprice.inputs.study.file.toml_text import OPTIONAL_PRICE_KEYS, OPTIONAL_SECTIONS, comment, setting, toml_key
 from firmprice.inputs.survey.survey import Survey
 from firmprice.wording import price_range
 

@@ -10,7 +10,7 @@ import pandas as pd
 from firmprice.estimation.coding import Columns
 from firmprice.estimation.fit import Fit
 from firmprice.inputs.study.from_frames import market_from_frames
-from firmprice.inputs.study.products import COLUMNS
+from firmprice.inputs.study.products.table import COLUMNS
 from firmprice.inputs.survey.survey import Survey
 from firmprice.inputs.tables import NameIndex, listing
 from firmprice.inputs.tables.column import number_label

@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.study import doubts, rows, tastes_table
-from firmprice.inputs.study.attributes import read_attributes
-from firmprice.inputs.study.candidates import with_candidates
-from firmprice.inputs.study.catalogue import catalogue_of
-from firmprice.inputs.study.columns import Design, TasteColumns, are_rescaled
+from firmprice.inputs.study import doubts
 from firmprice.inputs.study.decisions import with_decisions
-from firmprice.inputs.study.price_codings import Coefficients, Money, PriceCoding, willingness_design
-from firmprice.inputs.study.price_levels import Levels, Slopes
-from firmprice.inputs.study.price_terms import Terms, add, each_product
-from firmprice.inputs.study.products import ProductList, read_products
-from firmprice.inputs.study.questions import open_questions
-from firmprice.inputs.study.segments import read_groupings
-from firmprice.inputs.study.settings import Noise, Settings, Tastes
+from firmprice.inputs.study.file.questions import open_questions
+from firmprice.inputs.study.file.settings import Noise, Settings, Tastes
+from firmprice.inputs.study.prices.codings import Coefficients, Money, PriceCoding, willingness_design
+from firmprice.inputs.study.prices.levels import Levels, Slopes
+from firmprice.inputs.study.prices.terms import Terms, add, each_product
+from firmprice.inputs.study.products.attributes import read_attributes
+from firmprice.inputs.study.products.candidates import with_candidates
+from firmprice.inputs.study.products.catalogue import catalogue_of
+from firmprice.inputs.study.products.table import ProductList, read_products
+from firmprice.inputs.study.tastes import rows
+from firmprice.inputs.study.tastes import table as tastes_table
+from firmprice.inputs.study.tastes.columns import Design, TasteColumns, are_rescaled
+from firmprice.inputs.study.tastes.segments import read_groupings
 from firmprice.inputs.tables import Table, limits, quoted
 from firmprice.model import Market, PriceSet, behaviour
 from firmprice.model.calibration import calibrated

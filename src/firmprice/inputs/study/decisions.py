@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmprice.inputs.study.products import ProductList
-from firmprice.inputs.study.settings import Settings
+from firmprice.inputs.study.file.settings import Settings
+from firmprice.inputs.study.products.table import ProductList
 from firmprice.inputs.tables import folded
 from firmprice.inputs.tables.cells import cell_text
 from firmprice.model import Market, checks

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmprice.inputs.study import price_names
-from firmprice.inputs.study.column_kinds import (
+from firmprice.inputs.study.file.settings import Price, Settings
+from firmprice.inputs.study.file.toml_text import toml_key, toml_value
+from firmprice.inputs.study.tastes import price_names
+from firmprice.inputs.study.tastes.column_kinds import (
     LABEL_NAME,
     MINOR_STATISTIC_NAME,
     centred_with,
@@ -15,10 +17,8 @@ from firmprice.inputs.study.column_kinds import (
     none_columns,
     size_columns,
 )
-from firmprice.inputs.study.columns import Design, TasteColumns, are_rescaled
-from firmprice.inputs.study.groups import find_groups
-from firmprice.inputs.study.settings import Price, Settings
-from firmprice.inputs.study.toml_text import toml_key, toml_value
+from firmprice.inputs.study.tastes.columns import Design, TasteColumns, are_rescaled
+from firmprice.inputs.study.tastes.groups import find_groups
 from firmprice.inputs.tables import listing, quoted
 from firmprice.numerics.arrays import Floats
 

@@ -7,10 +7,10 @@ from typing import Any, Literal, TypedDict
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.study import plain
 from firmprice.inputs.study.build import build_market
-from firmprice.inputs.study.parsing import checked
-from firmprice.inputs.study.products import COLUMNS, product_names
-from firmprice.inputs.study.settings import Price, Settings, Tastes
-from firmprice.inputs.study.tastes_table import by_type, read_given, read_tastes
+from firmprice.inputs.study.file.parsing import checked
+from firmprice.inputs.study.file.settings import Price, Settings, Tastes
+from firmprice.inputs.study.products.table import COLUMNS, product_names
+from firmprice.inputs.study.tastes.table import by_type, read_given, read_tastes
 from firmprice.inputs.tables import Table
 from firmprice.model import Market
 

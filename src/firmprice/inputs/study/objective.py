@@ -8,7 +8,7 @@ import numpy as np
 from firmprice import ambiguity as sets
 from firmprice.ambiguity.defaults import default_radius
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.study import settings
+from firmprice.inputs.study.file import settings
 from firmprice.inputs.tables import NameIndex
 from firmprice.inputs.tables.read import read_table
 from firmprice.model import AbsolutePenalty, Market, Penalty, ProfitUtility, QuadraticPenalty, checks

@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.study.column_kinds import (
+from firmprice.inputs.study.file.settings import codings_in
+from firmprice.inputs.study.products.levels import level_in
+from firmprice.inputs.study.products.table import product_names
+from firmprice.inputs.study.tastes.column_kinds import (
     DRAW_NAME,
     NONE_NAME,
     WEIGHT_NAME,
@@ -14,10 +17,7 @@ from firmprice.inputs.study.column_kinds import (
     none_columns,
     statistics,
 )
-from firmprice.inputs.study.levels import level_in
-from firmprice.inputs.study.price_names import stated_amounts
-from firmprice.inputs.study.products import product_names
-from firmprice.inputs.study.settings import codings_in
+from firmprice.inputs.study.tastes.price_names import stated_amounts
 from firmprice.inputs.tables import Table, listing, quoted
 
 PRICE_NAME = re.compile(r"(b|beta|coef|coefficient)?prices?(coef|coefficient|slope)?")

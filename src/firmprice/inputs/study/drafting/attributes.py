@@ -5,10 +5,10 @@ from difflib import get_close_matches
 from typing import Any
 
 from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.groups import Group, find_groups
-from firmprice.inputs.study.levels import NOT_APPLICABLE, is_level, level_in
-from firmprice.inputs.study.price_names import is_crossed
-from firmprice.inputs.study.products import COLUMNS
+from firmprice.inputs.study.products.levels import NOT_APPLICABLE, is_level, level_in
+from firmprice.inputs.study.products.table import COLUMNS
+from firmprice.inputs.study.tastes.groups import Group, find_groups
+from firmprice.inputs.study.tastes.price_names import is_crossed
 from firmprice.inputs.tables import NameIndex, folded, listing, quoted, yes_or_no
 
 _PREFIX = re.compile(r"(?:(?:b|beta|coef|asc|factor|as\.factor)(?:[_.]|(?=\()))?")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from firmprice.inputs.study.drafting.interview import Interview
-from firmprice.inputs.study.groups import Group
-from firmprice.inputs.study.products import COLUMNS, product_names
+from firmprice.inputs.study.products.table import COLUMNS, product_names
+from firmprice.inputs.study.tastes.groups import Group
 from firmprice.inputs.tables import NameIndex, Table
 from firmprice.numerics.arrays import Floats
 

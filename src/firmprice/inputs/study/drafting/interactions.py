@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.price_names import only_number
+from firmprice.inputs.study.tastes.price_names import only_number
 from firmprice.inputs.tables import NameIndex
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from firmprice.inputs.study.questions import wording
+from firmprice.inputs.study.file.questions import wording
 from firmprice.inputs.tables import NameIndex, folded
 
 UNSURE = "?"

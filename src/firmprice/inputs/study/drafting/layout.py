@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from firmprice.inputs.study import price_names
-from firmprice.inputs.study.column_kinds import (
+from firmprice.inputs.study.drafting.interview import Interview
+from firmprice.inputs.study.file.settings import Tastes
+from firmprice.inputs.study.tastes import price_names
+from firmprice.inputs.study.tastes.column_kinds import (
     DRAW_NAME,
     MINOR_STATISTIC_NAME,
     SEGMENT_NAME,
@@ -14,11 +16,9 @@ from firmprice.inputs.study.column_kinds import (
     named,
     size_columns,
 )
-from firmprice.inputs.study.drafting.interview import Interview
-from firmprice.inputs.study.population import TERM, by_term
-from firmprice.inputs.study.settings import Tastes
-from firmprice.inputs.study.summaries import population_rows, summary_rows
-from firmprice.inputs.study.tastes_table import by_type
+from firmprice.inputs.study.tastes.population import TERM, by_term
+from firmprice.inputs.study.tastes.summaries import population_rows, summary_rows
+from firmprice.inputs.study.tastes.table import by_type
 from firmprice.inputs.tables import Table, spelling
 from firmprice.inputs.tables.cells import is_plain_number
 from firmprice.inputs.tables.transposed import side_names, transposed

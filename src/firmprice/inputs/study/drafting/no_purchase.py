@@ -2,12 +2,12 @@
 
 import re
 
-from firmprice.inputs.study.column_kinds import (
+from firmprice.inputs.study.drafting.draft import Draft
+from firmprice.inputs.study.tastes.column_kinds import (
     is_surely_none,
     none_columns,
 )
-from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.groups import centred_runs, find_groups
+from firmprice.inputs.study.tastes.groups import centred_runs, find_groups
 from firmprice.inputs.tables import NameIndex, quoted, spelling
 
 _ALTERNATIVES = ("asc", "alt", "alternative", "choice", "concept", "option")

@@ -6,17 +6,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from firmprice.inputs.study import price_names
 from firmprice.inputs.study.drafting.amounts import draft_levels, read_amount
 from firmprice.inputs.study.drafting.attributes import form_groups
 from firmprice.inputs.study.drafting.draft import Draft
 from firmprice.inputs.study.drafting.interactions import draft_interactions, owners
 from firmprice.inputs.study.drafting.slopes import crossed_columns, draft_slope, draft_slopes_by_owner, is_main, side_of
-from firmprice.inputs.study.groups import Group, centred_runs
+from firmprice.inputs.study.file.questions import wording
+from firmprice.inputs.study.file.settings import UNKNOWN
 from firmprice.inputs.study.plain import SENSITIVITY_NAME
-from firmprice.inputs.study.price_names import has_currency, interaction, mentions_price, says_price, shape_of, stem
-from firmprice.inputs.study.questions import wording
-from firmprice.inputs.study.settings import UNKNOWN
+from firmprice.inputs.study.tastes import price_names
+from firmprice.inputs.study.tastes.groups import Group, centred_runs
+from firmprice.inputs.study.tastes.price_names import (
+    has_currency,
+    interaction,
+    mentions_price,
+    says_price,
+    shape_of,
+    stem,
+)
 from firmprice.inputs.tables import NameIndex, listing, spelling
 
 _CHANGE = re.compile(r"(?i)free|current|([-+−–] ?[\d.,]+|0) ?%")

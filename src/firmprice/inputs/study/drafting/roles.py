@@ -5,16 +5,16 @@ import re
 import numpy as np
 
 from firmprice.inputs.study import plain
-from firmprice.inputs.study.column_kinds import (
+from firmprice.inputs.study.drafting.draft import Draft
+from firmprice.inputs.study.drafting.no_purchase import set_aside_none
+from firmprice.inputs.study.drafting.weights import draft_weight
+from firmprice.inputs.study.tastes.column_kinds import (
     IMPORTANCE,
     LABEL_NAME,
     MINOR_STATISTIC_NAME,
     is_spread,
     statistics,
 )
-from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.drafting.no_purchase import set_aside_none
-from firmprice.inputs.study.drafting.weights import draft_weight
 from firmprice.inputs.tables import NameIndex, spelling, yes_or_no
 from firmprice.inputs.tables.cells import is_plain_number
 from firmprice.numerics.arrays import Floats

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from firmprice.inputs.study.column_kinds import look_rescaled
 from firmprice.inputs.study.drafting.draft import Draft
+from firmprice.inputs.study.tastes.column_kinds import look_rescaled
 
 _RULES = {
     "logit": "They are raw part-worths from a choice model, such as hierarchical Bayes. Consumers choose with that "

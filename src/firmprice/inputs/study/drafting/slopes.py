@@ -9,7 +9,7 @@ import numpy as np
 from firmprice.inputs.study.drafting.draft import Draft
 from firmprice.inputs.study.drafting.interactions import owners
 from firmprice.inputs.study.plain import SENSITIVITY_NAME
-from firmprice.inputs.study.price_names import has_currency, interaction, mentions_price, stem, words
+from firmprice.inputs.study.tastes.price_names import has_currency, interaction, mentions_price, stem, words
 from firmprice.inputs.tables import NameIndex, listing, spelling
 
 _MAIN_STEM = re.compile(r"|lin|linear|main|mean|mu|sensitivity|eur|usd|gbp|per \w+|(in )?\w*(100|1000)")

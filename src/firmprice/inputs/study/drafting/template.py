@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.products import COLUMNS
-from firmprice.inputs.study.questions import wording
-from firmprice.inputs.study.settings import FORMAT, UNKNOWN
-from firmprice.inputs.study.toml_text import (
+from firmprice.inputs.study.file.questions import wording
+from firmprice.inputs.study.file.settings import FORMAT, UNKNOWN
+from firmprice.inputs.study.file.toml_text import (
     OPTIONAL_PRICE_KEYS,
     OPTIONAL_SECTIONS,
     comment,
@@ -15,6 +14,7 @@ from firmprice.inputs.study.toml_text import (
     toml_key,
     toml_value,
 )
+from firmprice.inputs.study.products.table import COLUMNS
 from firmprice.inputs.tables import listing
 
 _MEANINGS = {

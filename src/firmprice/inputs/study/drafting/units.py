@@ -4,7 +4,7 @@ import numpy as np
 
 from firmprice.inputs.study.drafting.amounts import read_amount
 from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.settings import UNKNOWN
+from firmprice.inputs.study.file.settings import UNKNOWN
 
 # Across the prices in a survey, utility usually falls by this much, give or take a factor of ten.
 _USUAL_FALL = 3.0

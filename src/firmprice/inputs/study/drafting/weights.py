@@ -5,14 +5,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from firmprice.inputs.study.column_kinds import (
+from firmprice.inputs.study.drafting.draft import Draft
+from firmprice.inputs.study.tastes.column_kinds import (
     MOST_SEGMENTS,
     SEGMENT_NAME,
     named,
     size_columns,
     sizes_in_labels,
 )
-from firmprice.inputs.study.drafting.draft import Draft
 from firmprice.inputs.tables import NameIndex, spelling
 
 # Each of these could as well name an attribute of a product.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.study.columns import Design
+from firmprice.inputs.study.tastes.columns import Design
 from firmprice.inputs.tables import Table
 from firmprice.model.catalogue import Attribute, Catalogue
 from firmprice.numerics.arrays import Floats, Integers

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from firmprice.inputs.study.columns import Design, TasteColumns
-from firmprice.inputs.study.levels import level_in, level_label, numeric_amounts
-from firmprice.inputs.study.products import ProductList
-from firmprice.inputs.study.settings import Attribute
+from firmprice.inputs.study.file.settings import Attribute
+from firmprice.inputs.study.products.levels import level_in, level_label, numeric_amounts
+from firmprice.inputs.study.products.table import ProductList
+from firmprice.inputs.study.tastes.columns import Design, TasteColumns
 from firmprice.inputs.tables import Table, quoted
 
 

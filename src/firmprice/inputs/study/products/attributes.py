@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.inputs.study.catalogue import Described
-from firmprice.inputs.study.column_kinds import NONE_NAME, is_spread, named
-from firmprice.inputs.study.columns import Design, TasteColumns
-from firmprice.inputs.study.dummy_columns import dummy_columns, dummy_design, dummy_label
-from firmprice.inputs.study.levels import (
+from firmprice.inputs.study.file.settings import Attribute
+from firmprice.inputs.study.file.toml_text import toml_key
+from firmprice.inputs.study.products.catalogue import Described
+from firmprice.inputs.study.products.dummy_columns import dummy_columns, dummy_design, dummy_label
+from firmprice.inputs.study.products.levels import (
     amount_in,
     does_not_apply,
     is_level,
@@ -19,10 +19,10 @@ from firmprice.inputs.study.levels import (
     numeric_amounts,
     same_value,
 )
-from firmprice.inputs.study.price_names import interaction, is_crossed
-from firmprice.inputs.study.products import ProductList
-from firmprice.inputs.study.settings import Attribute
-from firmprice.inputs.study.toml_text import toml_key
+from firmprice.inputs.study.products.table import ProductList
+from firmprice.inputs.study.tastes.column_kinds import NONE_NAME, is_spread, named
+from firmprice.inputs.study.tastes.columns import Design, TasteColumns
+from firmprice.inputs.study.tastes.price_names import interaction, is_crossed
 from firmprice.inputs.tables import NameIndex, Table, folded, listing, quoted, spelling
 
 _REMARK_NAME = re.compile(r"notes?|remarks?|comments?|description|sku")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmprice.inputs.study.groups import centred_runs
+from firmprice.inputs.study.tastes.groups import centred_runs
 from firmprice.inputs.tables import Table, spelling
 from firmprice.numerics.arrays import Floats
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.inputs.study.settings import Price, Settings
+from firmprice.inputs.study.file.settings import Price, Settings
 from firmprice.inputs.tables import NameIndex, Table, folded, limits, listing, quoted, yes_or_no
 from firmprice.inputs.tables.cells import cell_text
 from firmprice.model import NO_PURCHASE

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from firmprice.inputs.study import population, rows
-from firmprice.inputs.study.settings import Source, Tastes
-from firmprice.inputs.study.summaries import without_summaries
+from firmprice.inputs.study.file.settings import Source, Tastes
+from firmprice.inputs.study.tastes import population, rows
+from firmprice.inputs.study.tastes.summaries import without_summaries
 from firmprice.inputs.tables import Table, spelling
 from firmprice.inputs.tables.header import matches
 from firmprice.inputs.tables.read import read_table

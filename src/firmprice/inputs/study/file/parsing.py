@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.inputs.study.settings import FORMAT, TOP_KEYS, UNKNOWN, Section, Settings
-from firmprice.inputs.study.todos import open_todos
+from firmprice.inputs.study.file.settings import FORMAT, TOP_KEYS, UNKNOWN, Section, Settings
+from firmprice.inputs.study.file.todos import open_todos
 from firmprice.inputs.tables import limits
 from firmprice.inputs.tables.encoding import to_utf8
 

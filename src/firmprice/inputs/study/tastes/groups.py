@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from firmprice.inputs.study.price_names import is_crossed
+from firmprice.inputs.study.tastes.price_names import is_crossed
 from firmprice.inputs.tables import NameIndex, spelling
 from firmprice.numerics.arrays import Floats
 

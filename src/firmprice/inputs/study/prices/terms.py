@@ -7,16 +7,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.inputs.study.columns import Design, TasteColumns
-from firmprice.inputs.study.levels import (
+from firmprice.inputs.study.file.settings import Attribute
+from firmprice.inputs.study.file.toml_text import toml_key
+from firmprice.inputs.study.products.levels import (
     is_level,
     level_in,
     level_label,
     numeric_amounts,
 )
-from firmprice.inputs.study.products import ProductList
-from firmprice.inputs.study.settings import Attribute
-from firmprice.inputs.study.toml_text import toml_key
+from firmprice.inputs.study.products.table import ProductList
+from firmprice.inputs.study.tastes.columns import Design, TasteColumns
 from firmprice.inputs.tables import NameIndex, quoted
 from firmprice.numerics.arrays import Floats, Integers
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.study.columns import Design, TasteColumns
-from firmprice.inputs.study.price_terms import CONSTANT, Terms, add, by_product, each_product
-from firmprice.inputs.study.products import ProductList
-from firmprice.inputs.study.settings import Price
+from firmprice.inputs.study.file.settings import Price
+from firmprice.inputs.study.prices.terms import CONSTANT, Terms, add, by_product, each_product
+from firmprice.inputs.study.products.table import ProductList
+from firmprice.inputs.study.tastes.columns import Design, TasteColumns
 from firmprice.inputs.tables import listing, quoted
 from firmprice.model import CurvedUtility, LinearUtility, Utility
 from firmprice.numerics.arrays import Floats, Integers

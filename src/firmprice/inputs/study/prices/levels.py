@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.study.price_codings import PriceCoding
-from firmprice.inputs.study.price_terms import Terms, by_product, each_product
-from firmprice.inputs.study.settings import Price
+from firmprice.inputs.study.file.settings import Price
+from firmprice.inputs.study.prices.codings import PriceCoding
+from firmprice.inputs.study.prices.terms import Terms, by_product, each_product
 from firmprice.inputs.tables import quoted
 from firmprice.model import PiecewiseUtility, Utility
 from firmprice.numerics.arrays import Floats, Integers

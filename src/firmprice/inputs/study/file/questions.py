@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from firmprice.inputs.study.settings import Settings
-from firmprice.inputs.study.todos import PREFIX
-from firmprice.inputs.study.toml_text import toml_value
+from firmprice.inputs.study.file.settings import Settings
+from firmprice.inputs.study.file.todos import PREFIX
+from firmprice.inputs.study.file.toml_text import toml_value
 from firmprice.model.questions import Question
 
 _QUESTIONS = {

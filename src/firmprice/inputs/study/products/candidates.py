@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.inputs.study.levels import amount_in, is_level, level_label
-from firmprice.inputs.study.products import COLUMNS
-from firmprice.inputs.study.settings import Candidates, Settings
+from firmprice.inputs.study.file.settings import Candidates, Settings
+from firmprice.inputs.study.products.levels import amount_in, is_level, level_label
+from firmprice.inputs.study.products.table import COLUMNS
 from firmprice.inputs.tables import NameIndex, Table, folded, limits, quoted, yes_or_no
 from firmprice.inputs.tables.column import Column
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.study.column_kinds import MOST_SEGMENTS, size_columns
-from firmprice.inputs.study.settings import Tastes
-from firmprice.inputs.study.toml_text import toml_value
+from firmprice.inputs.study.file.settings import Tastes
+from firmprice.inputs.study.file.toml_text import toml_value
+from firmprice.inputs.study.tastes.column_kinds import MOST_SEGMENTS, size_columns
 from firmprice.inputs.tables import Table, folded, listing
 from firmprice.inputs.tables.cells import looks_numeric
 from firmprice.numerics.arrays import Floats

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.inputs.study.settings import Population, Tastes
+from firmprice.inputs.study.file.settings import Population, Tastes
 from firmprice.inputs.tables import NameIndex, Table, limits, quoted
 from firmprice.inputs.tables.column import Column
 from firmprice.numerics.arrays import Floats

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.study.column_kinds import look_rescaled, statistics
+from firmprice.inputs.study.tastes.column_kinds import look_rescaled, statistics
 from firmprice.inputs.tables import Table, quoted
 from firmprice.numerics.arrays import Floats
 

@@ -8,8 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
-from firmprice.inputs.study.column_kinds import LABEL_NAME, MINOR_STATISTIC_NAME, named, size_columns, sizes_in_labels
-from firmprice.inputs.study.settings import Tastes
+from firmprice.inputs.study.file.settings import Tastes
+from firmprice.inputs.study.tastes.column_kinds import (
+    LABEL_NAME,
+    MINOR_STATISTIC_NAME,
+    named,
+    size_columns,
+    sizes_in_labels,
+)
 from firmprice.inputs.tables import NameIndex, Table, folded, limits, listing, quoted, yes_or_no
 from firmprice.inputs.tables.column import Column
 from firmprice.model import checks

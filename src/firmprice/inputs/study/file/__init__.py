@@ -1,0 +1,1 @@
+"""The study file: its keys, its parsing, its open questions and its text."""

@@ -1,0 +1,1 @@
+"""What price does to utility, in each coding."""

@@ -1,0 +1,1 @@
+"""The products table, and what its attributes are worth."""

@@ -1,0 +1,1 @@
+"""The tastes table: its layouts, its rows, and what its columns hold."""
