@@ -11,7 +11,9 @@ class FirmpriceError(ValueError):
 class EmptyAmbiguitySetError(FirmpriceError):
     """No weights on the listed types meet the set's conditions.
 
-    `widening` is the least amount that, added to the set's limits, would mend it.
+    Args:
+        message: What is wrong, and the remedy.
+        widening: The least amount that, added to the set's limits, would mend it. Kept as an attribute.
     """
 
     def __init__(self, message: str, widening: float = float("nan")) -> None:
@@ -26,7 +28,10 @@ class NoPricesError(FirmpriceError):
 class UnmetTargetsError(NoPricesError):
     """It is proved that no allowed prices meet the rules on shares, units or profit.
 
-    `nearest` maps each rule in conflict to the same rule with the nearest limit that some prices were found to meet.
+    Args:
+        message: The rules in conflict, and the remedy.
+        nearest: Maps each of them to the same rule with the nearest limit that some prices were found to meet.
+            Kept as an attribute.
     """
 
     def __init__(self, message: str, nearest: dict[str, str] | None = None) -> None:

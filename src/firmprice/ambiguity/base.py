@@ -13,7 +13,13 @@ from firmprice.numerics.arrays import Floats, weighted_sum
 
 @dataclass(frozen=True, eq=False)
 class WorstCase:
-    """The least mean payoff, weights that attain it, and the dual multipliers by constraint name."""
+    """The least favourable weights in an ambiguity set, for given payoffs.
+
+    Attributes:
+        value: The least mean payoff.
+        weights: Weights that attain it, one per type.
+        multipliers: The dual multipliers, by constraint name.
+    """
 
     value: float
     weights: Floats
@@ -35,7 +41,11 @@ class AmbiguitySet(ABC):
 
     @abstractmethod
     def bind(self, market: Market) -> Adversary:
-        """Check the set against a market and prepare to answer for it."""
+        """Check the set against a market, and give an object whose `worst_case(payoffs)` is a `WorstCase`.
+
+        Args:
+            market: The market whose types are reweighted.
+        """
 
 
 @dataclass(frozen=True, eq=False)

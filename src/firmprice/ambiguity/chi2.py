@@ -7,7 +7,11 @@ from firmprice.numerics.arrays import Floats
 
 
 class ChiSquare(Divergence):
-    """Weights π with Σ (π − w)² / w ≤ radius. For a small radius the worst case is mean − √radius · sd."""
+    """Weights π with Σ (π − w)² / w ≤ radius. For a small radius the worst case is mean − √radius · sd.
+
+    Args:
+        radius: The set's size. 0 is nominal, and 2 / n suits the sampling error of n respondents.
+    """
 
     kind = "chi2"
 

@@ -7,7 +7,11 @@ from firmprice.numerics.arrays import Floats
 
 
 class CVaR(Divergence):
-    """Weights π ≤ w / (1 − radius): the mean once the most profitable share `radius` of consumers is left out."""
+    """Weights π ≤ w / (1 − radius): the mean once the most profitable consumers are left out.
+
+    Args:
+        radius: The share left out, below 1. 0 is nominal.
+    """
 
     kind = "cvar"
     radius_limit = 1.0

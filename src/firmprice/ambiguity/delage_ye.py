@@ -17,8 +17,16 @@ from firmprice.numerics.arrays import Floats
 class DelageYe(AmbiguitySet):
     """Weights with (E[ξ] − mean)ᵀ covariance⁻¹ (E[ξ] − mean) ≤ gamma1 and E[(ξ − mean)(ξ − mean)ᵀ] ⪯ gamma2 covariance.
 
-    A missing mean or covariance is estimated from `sample`, or else from the weighted tastes. The multipliers are
-    `mean`, a vector (s, λ) for Ψ = (√gamma1, ξ − mean), and `covariance`, a matrix for the second condition.
+    The multipliers are `mean`, a vector (s, λ) for Ψ = (√gamma1, ξ − mean), and `covariance`, a matrix for the second
+    condition.
+
+    Args:
+        mean: A number, one per column, or a mapping by name. By default, estimated.
+        covariance: A matrix, or its diagonal as a list or one number. By default, estimated.
+        gamma1: The squared radius of the mean's ellipsoid.
+        gamma2: The limit on second moments, as a multiple of the covariance.
+        columns: The names of the tastes ξ. By default, all.
+        sample: A tastes table to estimate from. By default, the market's weighted tastes.
     """
 
     kind = "delage-ye"

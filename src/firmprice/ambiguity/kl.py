@@ -11,7 +11,11 @@ _STEEPEST_TILT = 1e200
 
 
 class KL(Divergence):
-    """Weights π with Σ π log(π / w) ≤ radius. For a small radius this is close to `ChiSquare(2 * radius)`."""
+    """Weights π with Σ π log(π / w) ≤ radius. For a small radius this is close to `ChiSquare(2 * radius)`.
+
+    Args:
+        radius: The set's size. 0 is nominal, and 1 / n suits the sampling error of n respondents.
+    """
 
     kind = "kl"
 

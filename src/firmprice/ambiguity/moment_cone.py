@@ -21,10 +21,17 @@ _CONES: tuple[Any, ...] = ("zero", "nonpositive", "second_order", "negative_semi
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MomentCone(AmbiguitySet):
-    """Weights with E[Ψ(ξ)] in each named cone. A Ψ maps the tastes table to a value, row or matrix per type.
+    """Weights with E[Ψ(ξ)] in each named cone.
 
-    A `second_order` row (t, x) means ‖E x‖ ≤ E t. Each argument may be a list of functions, whose multipliers are
-    then named `second_order[0]`, `second_order[1]` and so on.
+    A Ψ is a function of the tastes table. A cone may have a list of them, whose multipliers are then named `zero[0]`,
+    `zero[1]` and so on.
+
+    Args:
+        zero: Gives a number or a row per type, with E[Ψ] = 0.
+        nonpositive: Gives a number or a row per type, with E[Ψ] ≤ 0.
+        second_order: Gives a row (t, x) per type, with ‖E[x]‖ ≤ E[t].
+        negative_semidefinite: Gives a symmetric matrix per type, with E[Ψ] ⪯ 0.
+        columns: The names of the tastes ξ. By default, all.
     """
 
     kind = "moment-cone"

@@ -16,9 +16,14 @@ from firmprice.numerics.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Mean(AmbiguitySet):
-    """Weights with E[ξ] ≤ mean + gamma1, and with `sides="both"` also E[ξ] ≥ mean − gamma1.
+    """Weights with E[ξ] ≤ mean + gamma1.
 
-    A missing mean is estimated from `sample`, or else from the weighted tastes. `columns` picks tastes by name.
+    Args:
+        mean: A number, one per column, or a mapping by name. By default, estimated.
+        gamma1: How far each mean may be exceeded, in the tastes' units.
+        columns: The names of the tastes ξ. By default, all.
+        sample: A tastes table to estimate from. By default, the market's weighted tastes.
+        sides: `"upper"`, or `"both"` to add E[ξ] ≥ mean − gamma1.
     """
 
     kind = "mean"
@@ -43,7 +48,14 @@ class Mean(AmbiguitySet):
 class MeanDispersion(AmbiguitySet):
     """The conditions of `Mean`, and E[(ξ − mean)ᵀ covariance⁻¹ (ξ − mean)] ≤ gamma2.
 
-    gamma2 defaults to the number of columns, which is the dispersion of tastes that have that covariance.
+    Args:
+        mean: A number, one per column, or a mapping by name. By default, estimated.
+        covariance: A matrix, or its diagonal as a list or one number. By default, estimated.
+        gamma1: How far each mean may be exceeded, in the tastes' units.
+        gamma2: The limit on dispersion. By default the number of columns, which tastes of that covariance have.
+        columns: The names of the tastes ξ. By default, all.
+        sample: A tastes table to estimate from. By default, the market's weighted tastes.
+        sides: `"upper"`, or `"both"` to add E[ξ] ≥ mean − gamma1.
     """
 
     kind = "mean-dispersion"

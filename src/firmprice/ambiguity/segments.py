@@ -14,9 +14,11 @@ from firmprice.numerics.arrays import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Segments(Ball):
-    """Each segment's share may move by `radius` either way: 0.05 is five percentage points.
+    """Weights that change the segments' sizes, and not the mix inside each. A segment with no weight keeps none.
 
-    `labels` names each type's segment, and defaults to the market's. A segment with no weight keeps none.
+    Args:
+        radius: How far each segment's share may move either way: 0.05 is five percentage points.
+        labels: Each type's segment. By default, the market's.
     """
 
     kind = "segments"

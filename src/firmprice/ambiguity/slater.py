@@ -13,7 +13,11 @@ def slater_margin(market: Market, ambiguity: AmbiguitySet) -> float:
     """The radius of the largest ball about E[Ψ] that fits in the cone, for the best weights on the market's types.
 
     A small margin makes the optimal value sensitive to the moments, and a negative one means that the set is empty.
-    Equalities are held exactly and take no part in the ball. A set with a radius has that radius as its margin.
+    Equalities are held exactly and take no part in the ball.
+
+    Args:
+        market: The market whose types are reweighted.
+        ambiguity: A moment set, or a set with a radius, whose margin is that radius.
     """
     if not isinstance(market, Market):
         raise FirmpriceError(f"slater_margin takes a Market first, not {type(market).__name__}.")

@@ -8,7 +8,11 @@ from firmprice.numerics.arrays import Floats
 
 
 class TotalVariation(Divergence):
-    """Weights π with ½ Σ |π − w| ≤ radius: a share `radius` of consumers may turn into any listed type."""
+    """Weights π with ½ Σ |π − w| ≤ radius.
+
+    Args:
+        radius: The share of consumers that may turn into any listed type. 0 is nominal.
+    """
 
     kind = "total-variation"
 

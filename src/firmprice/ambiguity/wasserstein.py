@@ -20,10 +20,14 @@ _CONSTANT = 1e-13
 
 @dataclass(frozen=True)
 class Wasserstein(Ball):
-    """Weights that moving consumers a mean distance of at most `radius` can produce.
+    """Weights that moving consumers between the listed types can produce.
 
-    Distance is Euclidean, on the taste `columns` (all by default) divided by their weighted standard deviations.
-    A market without tastes uses the intercepts and price terms of its utilities.
+    Distance is Euclidean, on the tastes divided by their weighted standard deviations. A market without tastes uses
+    the intercepts and price terms of its utilities.
+
+    Args:
+        radius: The most that consumers move on average. 0 is nominal.
+        columns: The names of the tastes to use. By default, all.
     """
 
     kind = "wasserstein"

@@ -28,7 +28,21 @@ def support_convergence(
     gap: float = 1e-4,
     time_limit: float | None = 60,
 ) -> pd.DataFrame:
-    """Solve on the first `size` types, for each size. A moment set keeps the moments of the whole market."""
+    """Solve on more and more of the market's types.
+
+    Args:
+        market: A market that lists its types in random or Sobol order.
+        ambiguity: Any set, or None. A moment set keeps the moments of the whole market.
+        sizes: For each solve, how many of the first types it uses.
+        penalty: As for `solve`.
+        profit_utility: As for `solve`.
+        gap: The relative gap to prove in each solve.
+        time_limit: Seconds for each solve, or None for no limit.
+
+    Returns:
+        A row per solve: `size`, `value`, `upper_bound`, `status`, `widening` and each product's price. An empty
+            ambiguity set has the status `empty`, and the least `widening` that would mend it.
+    """
     trials = Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit)
     sizes = counts(sizes, "sizes")
     if max(sizes) > len(market.weights):
@@ -59,7 +73,17 @@ def moment_convergence(
     gap: float = 1e-4,
     time_limit: float | None = 60,
 ) -> pd.DataFrame:
-    """Solve for each pair (a, b) in `shifts`, with a added to every mean and b to every variance."""
+    """Solve with the moments shifted. The rows are as those of `support_convergence`.
+
+    Args:
+        market: The market to price.
+        ambiguity: `Mean`, `MeanDispersion` or `DelageYe`.
+        shifts: A pair (a, b) for each solve, which adds a to every mean and b to every variance.
+        penalty: As for `solve`.
+        profit_utility: As for `solve`.
+        gap: The relative gap to prove in each solve.
+        time_limit: Seconds for each solve, or None for no limit.
+    """
     trials = Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit)
     exact, pairs = with_fixed_moments(market, ambiguity), checks.finite_array(shifts, "shifts")
     if pairs.ndim != 2 or pairs.shape[1] != 2:
@@ -87,10 +111,19 @@ def sample_convergence(
     gap: float = 1e-4,
     time_limit: float | None = 60,
 ) -> pd.DataFrame:
-    """Solve on the market's types with moments estimated from `repeats` samples of each size.
+    """Solve with the moments estimated from samples. The rows are as those of `support_convergence`.
 
-    Samples come from `population`, a tastes table or a market, which defaults to this market. `ambiguity` is a moment
-    set, whose own moments are ignored, or a function from a sample to a set.
+    Args:
+        market: The market to price, on all of its types.
+        ambiguity: A moment set, whose own moments are ignored, or a function from a sample to a set.
+        sizes: The sizes of the samples.
+        penalty: As for `solve`.
+        population: The tastes table or market that samples come from. By default, this market.
+        repeats: Samples of each size.
+        seed: The same seed gives the same samples.
+        profit_utility: As for `solve`.
+        gap: The relative gap to prove in each solve.
+        time_limit: Seconds for each solve, or None for no limit.
     """
     trials = Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit)
     source, rng = Population.of(population, market, ambiguity), np.random.default_rng(checks.whole_number(seed, "seed"))

@@ -32,12 +32,26 @@ def statistical_robustness(
     gap: float = 1e-4,
     time_limit: float | None = 60,
 ) -> pd.DataFrame:
-    """Kantorovich distances between optimal values, and between data distributions, at each contamination level.
+    """Measure how far the optimal value moves when the sample behind the moments is contaminated.
 
-    Moments come from samples of `size`, drawn from `population` (this market by default) and from its mixture with
-    `contamination`; each is a tastes table or a market. A contaminated sample is a clean one with some rows replaced.
-    The columns are `level`, `value_distance`, `data_distance`, their `ratio`, and `unsolved`: the repeats left out
-    because a set was empty or an optimum was not proved.
+    Args:
+        market: The market to price.
+        ambiguity: A moment set, whose own moments are ignored, or a function from a sample to a set.
+        contamination: The tastes table or market whose rows replace some of a clean sample's.
+        penalty: As for `solve`.
+        levels: The shares of rows to replace.
+        size: Rows in a sample.
+        population: The tastes table or market that samples come from. By default, this market.
+        repeats: Pairs of a clean and a contaminated sample, at each level.
+        seed: The same seed gives the same samples.
+        profit_utility: As for `solve`.
+        gap: The relative gap to prove in each solve.
+        time_limit: Seconds for each solve, or None for no limit.
+
+    Returns:
+        A row per `level`: the Kantorovich distances between optimal values (`value_distance`) and between the taste
+            distributions (`data_distance`), their `ratio`, and the repeats left out for an empty set or a missing
+            proof (`unsolved`).
     """
     trials = Trials(Problem.build(market, None, penalty, profit_utility), gap, time_limit)
     shares = checks.finite_array(levels, "levels").ravel()

@@ -18,13 +18,22 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class StressTest:
-    """The objective of each named price vector at contamination 0 and 1. In between it is a straight line."""
+    """The objective of each named price vector, which is a straight line in the level of contamination.
+
+    Attributes:
+        clean: The objective at level 0, by name.
+        contaminated: The objective at level 1, by name.
+    """
 
     clean: dict[str, float]
     contaminated: dict[str, float]
 
     def curves(self, levels: ArrayLike | None = None) -> pd.DataFrame:
-        """The objective at each level (0, 0.05, … 1 by default), with a column per price vector."""
+        """The objective at each level, with a column per price vector.
+
+        Args:
+            levels: Shares of the market that are replaced. By default 0, 0.05, … 1.
+        """
         shares = np.arange(21) / 20 if levels is None else checks.finite_array(levels, "levels").ravel()
         if ((shares < 0) | (shares > 1)).any():
             raise FirmpriceError("Contamination levels are shares of the market. Give numbers from 0 to 1.")
@@ -60,8 +69,14 @@ def stress_test(
 ) -> StressTest:
     """Compare named price vectors under (1 − level) · market + level · contamination.
 
-    `contamination` is other weights on the market's types, such as a solution's `worst_case_weights`, or another
-    market with the same products.
+    Args:
+        market: The market at level 0.
+        prices: Price vectors by name, as in `{"nominal": [9, 4], "robust": [7, 4]}`.
+        contamination: Other weights on the market's types, such as a solution's `worst_case_weights`, or another
+            market with the same products.
+        penalty: As for `solve`.
+        profit_utility: As for `solve`.
+        ties: As for `solve`.
     """
     return stressed(Problem.build(market, None, penalty, profit_utility, ties), prices, contamination)
 

@@ -22,13 +22,25 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Validation(Generic[Solved]):
-    """Profits are per consumer, before any penalty, and intervals are two-sided at `confidence`.
+    """What `validate` found. Profits are per consumer, before any penalty.
 
-    `radius` is the one picked: 0 if nominal prices are recommended, and None for a set that has no radius.
-    `gain` is the out-of-sample profit of robust prices less that of nominal ones. `floor` is a one-sided bound on
-    the true profit of the recommended prices, in the population that the respondents were drawn from. With posterior
-    draws, it and the intervals cover the error in the tastes too. `radii` has raw held-out scores; in `profits` and
-    `gain`, `selection_discount` has been taken off that of the radius picked, for the luck that picking it rewards.
+    Attributes:
+        kind: The kind of ambiguity set that was tried.
+        radius: The one picked: 0 if nominal prices are recommended, and None for a set that has no radius.
+        recommended: `"nominal"` or `"robust"`.
+        floor: A lower bound on the recommended prices' true profit, in the population behind the respondents.
+        confidence: Of the floor (one-sided) and the intervals (two-sided).
+        gain: Robust less nominal profit out of sample: `estimate`, `low` and `high`.
+        nominal: The nominal solution, on all respondents.
+        robust: The robust solution, on all respondents.
+        profits: For current, nominal and robust prices: `in_sample`, and out of sample `estimate`, `low` and `high`.
+        radii: The raw held-out score of each radius tried: `estimate`, `gain` and `gain_standard_error`.
+        stability: Each product's `price`, and its `low`, `median` and `high` across resamples.
+        holdout: Profits on the hold-out sample, if one was given.
+        settings: The respondents, folds, splits, resamples and seed.
+        warnings: What to know before quoting these figures.
+        selection_discount: Taken off the picked radius's score in `profits` and `gain`, since it won partly by luck.
+        covers_taste_error: Whether posterior draws let the floor and intervals cover the error in the tastes.
     """
 
     kind: str

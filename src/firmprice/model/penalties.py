@@ -89,7 +89,12 @@ class _DistancePenalty(Penalty):
 
 
 class QuadraticPenalty(_DistancePenalty):
-    """`weight * Σ (price − reference)²`. Either argument may have one entry, or one row, per type."""
+    """`weight * Σ (price − reference)²`.
+
+    Args:
+        weight: Zero or more: one number, or one per type.
+        reference: The prices to stay near: a number, a list in product order, a mapping by name, or a row per type.
+    """
 
     power = 2
 
@@ -113,14 +118,23 @@ class QuadraticTerms(NamedTuple):
 
 
 class AbsolutePenalty(_DistancePenalty):
-    """`weight * Σ |price − reference|`. Either argument may have one entry, or one row, per type."""
+    """`weight * Σ |price − reference|`.
+
+    Args:
+        weight: Zero or more: one number, or one per type.
+        reference: The prices to stay near: a number, a list in product order, a mapping by name, or a row per type.
+    """
 
     power = 1
 
 
 @dataclass(frozen=True, eq=False)
 class ConvexPenalty(Penalty):
-    """The user's `function(prices, tastes)`, convex in the prices: one number, or one per row of the tastes table."""
+    """Any penalty that is convex in the prices and never negative. Both are spot-checked within the price bounds.
+
+    Args:
+        function: `function(prices, tastes)` gives one number, or one per row of the tastes table.
+    """
 
     function: Callable[[Floats, Any], ArrayLike]
     _market: Market | None = field(default=None, repr=False, kw_only=True)

@@ -49,7 +49,11 @@ class ProfitUtility(ABC):
 
 @dataclass(frozen=True)
 class ExponentialUtility(ProfitUtility):
-    """`(1 − exp(−aversion * margin)) / aversion`: constant absolute risk aversion, per unit of money."""
+    """`(1 − exp(−aversion * margin)) / aversion`.
+
+    Args:
+        aversion: The constant absolute risk aversion, per unit of money. Above 0.
+    """
 
     aversion: float
 
@@ -71,7 +75,11 @@ class ExponentialUtility(ProfitUtility):
 
 @dataclass(frozen=True)
 class LogUtility(ProfitUtility):
-    """`wealth * log(1 + margin / wealth)`. The smaller the wealth per consumer, the more averse to risk."""
+    """`wealth * log(1 + margin / wealth)`.
+
+    Args:
+        wealth: Money per consumer, above the largest loss on a sale. The smaller it is, the more averse to risk.
+    """
 
     wealth: float
 
@@ -93,7 +101,12 @@ class LogUtility(ProfitUtility):
 
 @dataclass(frozen=True)
 class IncreasingUtility(ProfitUtility):
-    """The user's increasing function of an array of margins. Declaring it `concave` opens it to every method."""
+    """Any increasing utility of profit. What you declare is spot-checked over the margins that the bounds allow.
+
+    Args:
+        function: Maps an array of margins to their utilities.
+        concave: Declares it concave, which opens it to every method.
+    """
 
     function: Callable[[Floats], ArrayLike]
     concave: bool = False

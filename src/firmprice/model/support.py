@@ -16,10 +16,14 @@ _FORMS = (
 
 
 def discretise(support: Any, size: int, method: Literal["random", "sobol"] = "random", seed: int = 0) -> Floats:
-    """A tastes table of `size` rows. For a box or a list of distributions, a larger table extends a smaller one.
+    """Draw a tastes table, with a row per type, from a distribution.
 
-    `support` is a function `sampler(rng, size)`, a SciPy distribution, or a list that holds a `(low, high)` pair or
-    a one-dimensional SciPy distribution for each independent taste.
+    Args:
+        support: A function `sampler(rng, size)`, a SciPy distribution, or a list with a `(low, high)` pair or a
+            one-dimensional SciPy distribution for each independent taste.
+        size: The number of rows. For a list, a larger table extends a smaller one.
+        method: `"random"`, or `"sobol"` for evenly spread points, which needs a list or a multivariate normal.
+        seed: The same seed gives the same table.
     """
     size = checks.whole_number(size, "size", least=1)
     checks.one_of(method, "method", ("random", "sobol"))

@@ -15,9 +15,15 @@ from firmprice.solvers.milp.model import Model
 def export_mpcc(
     market: Market, path: StrPath, ambiguity: AmbiguitySet | None = None, penalty: Penalty | None = None
 ) -> None:
-    """Write the model of the `mpcc` method as an `.lp` or `.mps` file, if it is linear.
+    """Write the model of the `mpcc` method for another solver, if it is linear.
 
     Its maximum is the optimal value. Column `price_j` is the price of the j-th own product, counted from 1.
+
+    Args:
+        market: The market to price.
+        path: The file to write, ending in `.lp` or `.mps`.
+        ambiguity: The ambiguity set. None is nominal.
+        penalty: Subtracted from each type's margin.
     """
     if not isinstance(path, str | Path) or Path(path).suffix.lower() not in (".lp", ".mps"):
         raise FirmpriceError(f"Cannot write the model to {path}. Use a name that ends in .lp or .mps.")
