@@ -6,14 +6,11 @@ theme:
   features: [content.code.copy, navigation.sections]
 
 nav:
-  - index.md
-  - tutorial.md
-  - Inputs: [estimation.md, part-worths.md, init.md, studies.md, prices.md, files.md, estimates.md, choice.md, rules.md, ambiguity.md]
-  - Decisions: [targets.md, lineups.md, competition.md]
-  - Results: [command-line.md, validation.md, report.md, simulator.md, customers.md, large-gap.md, many-solves.md]
-  - Python: [python.md, general-model.md, reference.md]
-  - Background: [methods.md, bounds.md, sampler.md, performance.md, paper.md, glossary.md]
-  - Contributors: [contributing.md, architecture.md, adding-a-bound.md]
+  - Start: [Overview and concepts: index.md, tutorial.md, estimation.md, part-worths.md, xlogit-pyblp.md]
+  - Guides: [choice.md, rules.md, targets.md, lineups.md, competition.md, ambiguity.md, validation.md, report.md,
+      customers.md, simulator.md, many-solves.md, python.md, general-model.md]
+  - Reference: [command-line.md, studies.md, files.md, reference.md, methods.md, performance.md, glossary.md]
+  - Internals: [architecture.md, bounds.md, sampler.md, paper.md, adding-a-bound.md, contributing.md]
 
 validation:
   omitted_files: warn
