@@ -12,7 +12,7 @@ from benchmarks.yardstick import markets
 try:
     from firmprice.model import PiecewiseUtility
 except ImportError:  # The first release runs these problems too.
-    from firmprice.model.utility import PiecewiseUtility
+    from firmprice.model.utilities.base import PiecewiseUtility
 
 YARDSTICK = json.loads((Path(__file__).parent / "yardstick" / "optima.json").read_text())
 _GAMMA1 = {"single": 1, "line": 0.5}

@@ -1,6 +1,7 @@
 """A program written against a release keeps working. `cases/interface.json` records what was released."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -25,7 +26,25 @@ def takes_every_call(old, new):
 def test_released_names_keep_their_signatures():
     names = interface.python_names()
     assert [name for name in RELEASED["python"] if name not in names] == []
-    assert [name for name, old in RELEASED["python"].items() if old and not takes_every_call(old, names[name])] == []
+    # A market takes any keyword of its parts, so the next test calls it.
+    called = {name: old for name, old in RELEASED["python"].items() if old and name != "firmprice.Market"}
+    assert [name for name, old in called.items() if not takes_every_call(old, names[name])] == []
+
+
+def test_a_market_takes_its_released_keywords():
+    market = (
+        fp.camera_study().market.with_tax("10%").with_size(100).with_rules("Pro >= Plus", step=10, units="total >= 9")
+    )
+    market = market.with_lineup(2, fixed_cost=1).with_choice("logit", 2).with_price_shift(0.1)
+    keywords = {name: getattr(market, name) for name, *_ in RELEASED["python"]["firmprice.Market"]}
+    required = {
+        name: keywords[name] for name, _, default in RELEASED["python"]["firmprice.Market"] if default == "required"
+    }
+    for prices in ([100, 200, None], [None, 200, 100]):
+        rebuilt, original = fp.evaluate(fp.Market(**keywords), prices), fp.evaluate(market, prices)
+        assert (rebuilt.value, rebuilt.shares) == (original.value, original.shares)
+    assert fp.Market(**required).options == ("Basic", "Plus", "Pro", "No purchase")
+    assert replace(market, size=5).size == 5
 
 
 def test_a_changed_signature_is_noticed():

@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from firmprice.errors import EmptyAmbiguitySetError as EmptyAmbiguitySetError
     from firmprice.errors import FirmpriceError as FirmpriceError
     from firmprice.errors import UnmetTargetsError as UnmetTargetsError
-    from firmprice.model.choice import sparse_solution as sparse_solution
     from firmprice.model.penalties import AbsolutePenalty as AbsolutePenalty
     from firmprice.model.penalties import ConvexPenalty as ConvexPenalty
     from firmprice.model.penalties import QuadraticPenalty as QuadraticPenalty
@@ -38,6 +37,7 @@ if TYPE_CHECKING:
     from firmprice.model.support import discretise as discretise
     from firmprice.problem import Evaluation as Evaluation
     from firmprice.problem import evaluate as evaluate
+    from firmprice.problem import sparse_solution as sparse_solution
     from firmprice.solvers.milp.export import export_mpcc as export_mpcc
     from firmprice.solvers.run import Progress as Progress
 

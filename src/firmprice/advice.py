@@ -1,21 +1,17 @@
 """Warnings about prices that are correct for the model but may mislead."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.ambiguity import Ball
 from firmprice.model import CurvedUtility, Market
+from firmprice.model.names import listing
 from firmprice.problem import Evaluation
 from firmprice.wording import PROVISIONAL
 
-_NAMES_SHOWN = 5
 # A few respondents get a warning for this share of the profit, if that is this many times their weight.
 _LARGE_PART, _OUT_OF_PROPORTION = 0.25, 3
 _FEWEST_RESPONDENTS = 5
-# Under logit no share is 0, so one below this counts as no sales.
-_LEAST_LOGIT_SHARE = 1e-6
 
 
 def warnings_about(result: Evaluation) -> list[str]:
@@ -24,12 +20,10 @@ def warnings_about(result: Evaluation) -> list[str]:
     is_solved = hasattr(result, "upper_bound")
     placement = _broken_rules(result) if not is_solved else [] if worthless else _prices_on_bounds(result)
     market = result.market
-    calibration = market.calibration.notes if market.calibration else ()
     keys = ", ".join(question.key for question in market.unconfirmed)
     return [
         *([f"{PROVISIONAL} They are {keys}."] if keys else []),
-        *market.warnings,
-        *calibration,
+        *market._notes,
         *_off_the_logit_scale(market),
         *_wrong_signs(result),
         *(_resting_on_few(result) if is_solved else []),
@@ -39,7 +33,7 @@ def warnings_about(result: Evaluation) -> list[str]:
 
 
 def _off_the_logit_scale(market: Market) -> list[str]:
-    if market.choice != "logit" or market.scale != 1 or market.units not in ("money", "rescaled"):
+    if market.choice_rule.error_scale != 1 or market.units not in ("money", "rescaled"):
         return []
     remedy = 'Set scale under [choice] to the size of the error in their units, or to "shares" to tune it'
     if market.units == "money":
@@ -109,7 +103,7 @@ def on_bounds(result: Evaluation) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]
 
 
 def _prices_on_bounds(result: Evaluation) -> list[str]:
-    least = _LEAST_LOGIT_SHARE if result.market.choice == "logit" else 0
+    least = result.problem.choice.negligible_share
     goal = {"share": "win more buyers", "revenue": "bring more revenue"}.get(result.problem.maximise, "earn more")
     sells = np.array([result.shares[name] > least for name in result.market.products])
     at_lower, at_upper = on_bounds(result)
@@ -121,7 +115,7 @@ def _prices_on_bounds(result: Evaluation) -> list[str]:
     )
     labels = [f"{name} ({price:.10g})" for name, price in result.prices_by_product.items()]
     return [
-        f"On the {end} allowed price: {_listing([labels[j] for j in found])}. {meaning}"
+        f"On the {end} allowed price: {listing([labels[j] for j in found])}. {meaning}"
         for which, end, meaning in cases
         if len(found := np.flatnonzero(which))
     ]
@@ -131,21 +125,22 @@ def _broken_rules(result: Evaluation) -> list[str]:
     market, allowed = result.market, result.market.price_set
     missed = [repr(each.target.text) for each in result.attainments if not each.holds]
     if market._allows(result.prices):
-        return [f"These prices miss {_listing(missed)}, so solve would not offer them."] if missed else []
-    offered = np.flatnonzero(is_offered := ~np.isnan(result.prices))
-    is_off = allowed.select(offered).snap(result.prices[offered]) != result.prices[offered]
-    off = [market.products[j] for j in offered[is_off]]
-    broken = [f"the bounds or allowed prices of {_listing(off)}"] if off else []
-    broken += ["at_most or keep of the line-up"] if market.lineup and not market.lineup.allows(is_offered) else []
-    broken += [repr(rule.text) for rule in allowed.rules if not rule.holds(result.prices)] + missed
-    return [f"These prices break {_listing(broken) or 'the convex constraints'}, so solve would not offer them."]
+        return [f"These prices miss {listing(missed)}, so solve would not offer them."] if missed else []
+    prices, is_offered = result._price_list
+    line, rules = np.flatnonzero(is_offered), allowed.rules_for(is_offered)
+    is_off = allowed.bounds_of(line).snap(prices[line]) != prices[line]
+    off = [market.products[j] for j in line[is_off]]
+    broken = [f"the bounds or allowed prices of {listing(off)}"] if off else []
+    broken += market.lineup.breaches(line, market.products) if market.lineup else []
+    broken += [*dict.fromkeys(repr(rule.text) for rule in rules if not rule.holds(prices)), *missed]
+    return [f"These prices break {listing(broken) or 'the convex constraints'}, so solve would not offer them."]
 
 
 def _worthless_guarantee(result: Evaluation) -> list[str]:
     problem, market = result.problem, result.market
     if not result.offered:
         return ["No product is on offer. Check the costs, the fixed costs and the highest prices."]
-    rounding = 1e-9 * float(np.nanmax(np.abs(market.profit.margin(result.prices))))
+    rounding = 1e-9 * float(np.abs(market.profit.margin(result.prices)[result.is_offered]).max())
     nothing = float(problem.gains(np.zeros(1))[0])
     earns = result.worst_case_profit > rounding
     if earns and (result.value > nothing or problem.maximise != "profit"):
@@ -179,7 +174,7 @@ def _why_no_profit(result: Evaluation, rounding: float) -> str:
             "nobody buys at any allowed price above cost. Check the price term's unit and centre, "
             "the utility of buying nothing, and the lowest prices."
         )
-    is_solved, overhead = hasattr(result, "upper_bound"), market._overhead(~np.isnan(result.prices))
+    is_solved, overhead = hasattr(result, "upper_bound"), market._overhead(result.is_offered)
     if result.worst_case_profit + overhead > rounding:
         return f"fixed costs of {overhead:.4g} per consumer outweigh the margins. Keep fewer products."
     if ambiguity is None or (result.expected_profit <= rounding and not is_solved):
@@ -196,8 +191,3 @@ def _why_no_profit(result: Evaluation, rounding: float) -> str:
         f"{who} can meet this set's conditions on their own, as is usual with many taste columns.{tie} "
         "Try chi2 (--ambiguity chi2, or ambiguity.ChiSquare), which keeps the weights near the sample's."
     )
-
-
-def _listing(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

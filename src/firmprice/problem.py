@@ -11,20 +11,28 @@ from firmprice.ambiguity import Adversary, AmbiguitySet, Nominal
 from firmprice.ambiguity.scenarios import Scenarios
 from firmprice.errors import FirmpriceError
 from firmprice.model import (
+    NO_PURCHASE,
+    ChoiceRule,
+    Choices,
     Feature,
     Goal,
     GoalName,
     Market,
     Penalty,
     PerProduct,
+    PriceList,
+    Prices,
     PriceSet,
     ProfitUtility,
     Target,
+    Ties,
     checks,
 )
-from firmprice.model.choice import ChoiceRule, Choices, FirstChoice, Logit, Ties, choice_rule
+from firmprice.model.consumers.transforms import PriceShift, Sensitivity
 from firmprice.model.goal import GOALS
-from firmprice.numerics.arrays import Floats, Integers, weighted_sum
+from firmprice.model.objective import Objective
+from firmprice.model.parts import Rivals
+from firmprice.numerics.arrays import Floats, Integers, Mask, weighted_sum
 
 _WORST_CASE_FIELDS = ("value", "worst_case_profit", "worst_case_weights", "multipliers")
 
@@ -32,7 +40,7 @@ _WORST_CASE_FIELDS = ("value", "worst_case_profit", "worst_case_weights", "multi
 class Attainment(NamedTuple):
     """How some prices do on a target: at the market's own weights, or in the worst case if it must hold there.
 
-    A target that names a product that is left out has lapsed: it holds, at a level of NaN.
+    A target on one product that is left out has lapsed: it holds, at a level of NaN.
     """
 
     target: Target
@@ -50,11 +58,24 @@ class Attainment(NamedTuple):
 class Evaluation:
     """What some prices earn, per consumer.
 
-    `value` is the objective under the worst-case weights, and `nominal_value` under the market's own. Profits,
-    `revenue` and `shares` are plain money net of tax, and fractions, whatever the objective. `choices` indexes
-    `market.options` and `profits` holds the margin earned, for each type; under logit, the likeliest option and the
-    expected margin. In the worst case, price sensitivity is `worst_case_sensitivity` times the market's. With a
-    line-up, a product that is left out has NaN for its price, and all profits are net of fixed costs.
+    Profits, revenue and shares are plain money net of tax and fixed costs, and fractions, whatever the objective.
+
+    Attributes:
+        prices: One for each own product, in order. NaN for a product that a line-up leaves out.
+        value: The objective under the worst-case weights.
+        nominal_value: The objective under the market's own weights.
+        expected_profit: The mean margin under the market's own weights, before any penalty or utility of profit.
+        worst_case_profit: The same in the worst case.
+        revenue: Under the market's own weights.
+        shares: Each option's share by its name, under the market's own weights.
+        choices: Each type's choice as a place in `market.options`; under logit, its likeliest.
+        profits: The margin that each type pays; under logit, the expected one.
+        worst_case_weights: One worst case, which need not be the only one.
+        multipliers: That worst case's dual multipliers by name, which need not be unique either.
+        worst_case_sensitivity: The factor on price sensitivity in that worst case: 1 unless the market has a shift.
+        attainments: How the prices do on each target.
+        payoffs: Each type's term of the objective.
+        problem: The market and objective that were evaluated. Internal.
     """
 
     prices: Floats
@@ -71,7 +92,6 @@ class Evaluation:
     problem: "Problem" = field(repr=False)
     worst_case_sensitivity: float = field(repr=False, default=1.0)
     attainments: tuple[Attainment, ...] = field(repr=False, default=())
-    # Each type's term of the objective, for solvers.
     payoffs: Floats = field(repr=False, default_factory=lambda: np.empty(0))
 
     @property
@@ -82,22 +102,31 @@ class Evaluation:
     def prices_by_product(self) -> dict[str, float]:
         return dict(zip(self.market.products, self.prices.tolist(), strict=True))
 
+    @cached_property
+    def _price_list(self) -> PriceList:
+        return PriceList.of(self.prices)
+
+    @property
+    def is_offered(self) -> Mask:
+        """For each own product, whether it is on offer."""
+        return self._price_list.is_offered
+
     @property
     def offered(self) -> list[str]:
-        """The own products on offer."""
-        return [self.market.products[j] for j in np.flatnonzero(~np.isnan(self.prices))]
+        """The names of the own products on offer."""
+        return [self.market.products[j] for j in self._price_list.line]
 
     @property
     def _available(self) -> Integers:
         """The places in `market.options` of all but the products that are left out."""
-        return np.delete(np.arange(len(self.shares)), np.flatnonzero(np.isnan(self.prices)))
+        return np.append(self._price_list.line, np.arange(len(self.prices), len(self.shares)))
 
     @property
     def _product_profits(self) -> Floats:
         """Each own product's part of the expected profit."""
         market, shares = self.market, np.fromiter(self.shares.values(), float, len(self.prices))
         fixed = market.lineup.fixed_costs / market.size if market.lineup and market.size else 0.0
-        return np.where(np.isnan(self.prices), 0, shares * market.profit.margin(self.prices) - fixed)
+        return np.where(self.is_offered, shares * market.profit.margin(self.prices) - fixed, 0)
 
     @property
     def meets_targets(self) -> bool:
@@ -141,16 +170,22 @@ class Problem:
         _expect(market, Market, "market must be a Market, such as Market.from_arrays(…) gives")
         _expect(penalty, Penalty | None, "penalty must be None or a penalty such as QuadraticPenalty(…)")
         _expect(profit_utility, ProfitUtility | None, "profit_utility must be None or a utility of profit")
-        choice = choice_rule(market, ties)
+        choice = market.choice_rule.with_ties(ties)
         checks.one_of(maximise, "goal to maximise", GOALS)
         if profit_utility and maximise != "profit":
             raise FirmpriceError(f"A utility of profit does not apply to {maximise}. Remove it, or maximise profit.")
         if profit_utility:
             profit_utility.check(market)
+        market._check()
         if market.lineup:
             _check_lineup(market, penalty, profit_utility)
         adversary, penalty = _bound(ambiguity, market), penalty and penalty.bind(market)
         return cls(market, choice, market.goals[maximise], ambiguity, adversary, penalty, profit_utility, maximise)
+
+    @classmethod
+    def plain(cls, market: Market, ties: Ties = "optimistic") -> "Problem":
+        """Nominal profit, unchecked, for asking what consumers choose."""
+        return cls(market, market.choice_rule.with_ties(ties), market.profit, None, Nominal(market.weights), None, None)
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -174,7 +209,7 @@ class Problem:
 
     @property
     def ties(self) -> Ties | None:
-        return self.choice.ties if isinstance(self.choice, FirstChoice) else None
+        return self.choice.ties
 
     def under(self, ambiguity: AmbiguitySet | None) -> "Problem":
         """The same problem with another ambiguity set."""
@@ -189,19 +224,24 @@ class Problem:
         if self.profit_utility:
             self.profit_utility.check(market)
         penalty, adversary = self.penalty and self.penalty.bind(market), Nominal(market.weights)
-        choice = choice_rule(market, self.ties or "optimistic")
+        choice = market.choice_rule.with_ties(self.ties or "optimistic")
         return replace(self._in(market), choice=choice, ambiguity=None, adversary=adversary, penalty=penalty)
 
     def within(self, price_set: PriceSet) -> "Problem":
         """The same problem with other allowed prices."""
-        return self._in(replace(self.market, price_set=price_set))
+        return self._in(self.market._with(price_set=price_set))
 
     def aiming_at(self, targets: Sequence[Target]) -> "Problem":
         """The same problem with other targets."""
-        return self._in(replace(self.market, targets=tuple(targets)))
+        in_worst_case = self.market.targets_in_worst_case and bool(targets)
+        return self._in(self.market._with(objective=Objective(tuple(targets), in_worst_case)))
+
+    def against(self, rivals: Rivals) -> "Problem":
+        """The same problem with other rivals, or the same ones at other prices."""
+        return self._in(self.market._facing(rivals=rivals))
 
     def offering(self, products: Integers) -> "Problem":
-        """The problem of pricing just these products. Its objective leaves out their `overhead`."""
+        """The problem of pricing just these products, without their `overhead`. Raises if it plainly has no prices."""
         return self._in(self.market._offering(products))
 
     def overhead(self, products: Any) -> float:
@@ -210,20 +250,19 @@ class Problem:
 
     def sensitised(self, factor: float) -> "Problem":
         """The same problem once price sensitivity has been multiplied by a factor."""
-        return self._in(self.market._sensitised(factor))
+        return self._in(self.market._transformed(Sensitivity(factor)))
 
     @cached_property
     def scenarios(self) -> dict[float, "Problem"]:
         """The problems at both ends of the market's shift in price sensitivity, by factor. Empty if it has none."""
-        shift = self.market.price_shift
-        return {factor: self.sensitised(factor) for factor in (1 - shift, 1 + shift) if shift}
+        return {factor: self.sensitised(factor) for factor in PriceShift(self.market.price_shift).factors[1:]}
 
     def stacked(self) -> "Problem":
         """An equal problem with no shift, for solvers: its market has a copy of the types for each scenario."""
-        factors, types = [1.0, *self.scenarios], len(self.market.weights)
-        copies = self.take(np.tile(np.arange(types), len(factors)))
-        market = copies.market._sensitised(np.repeat(factors, types))
-        return copies.on(market).under(Scenarios(self.adversary, len(factors)))
+        shift, market = PriceShift(self.market.price_shift), self.market
+        stacked, scenarios = market._transformed(shift), Scenarios(self.adversary, len(shift.factors))
+        penalty = self.penalty and self.penalty.take(shift.rows(len(market.weights))).bind(stacked)
+        return replace(self._in(stacked), penalty=penalty, ambiguity=scenarios, adversary=scenarios)
 
     def _in(self, market: Market) -> "Problem":
         is_named = self.goal is self.market.goals[self.maximise]
@@ -238,41 +277,49 @@ class Problem:
         copies, weights = self.adversary.count if isinstance(self.adversary, Scenarios) else 1, self.market.weights
         return Nominal(weights * copies * (np.arange(len(weights)) < len(weights) // copies))
 
-    def attainment(self, target: Target, prices: Floats, choices: Choices) -> Attainment:
-        if np.isnan(prices[target.named]).any():
+    def attainment(self, target: Target, prices: Prices, choices: Choices) -> Attainment:
+        listed = PriceList.of(prices)
+        if target.product is not None and not listed.is_offered[target.product]:
             return Attainment(target, np.nan, True)
-        profit, gains = self.market.profit, target.coefficients
-        paid = self.profits(prices, choices) if gains is None else choices.paid(gains)
+        paid = self.profits(listed, choices) if target.coefficients is None else choices.paid(target.coefficients)
         level = self.target_adversary.worst_case(paid).value
-        return Attainment(target, level, bool(level >= target.least - target.tolerance(profit, prices)))
+        tolerance = target.tolerance(self.market.profit, listed.prices)
+        return Attainment(target, level, bool(level >= target.least - tolerance))
 
-    def choose(self, prices: Floats) -> Choices:
-        return self.choice.choose_offered(self.market, self.goal, prices)
+    def choose(self, prices: Prices) -> Choices:
+        """A product that is not offered is no option."""
+        market, listed = self.market, PriceList.of(prices)
+        if market.decisions.lineup is None:
+            return self.choice.choose(market, self.goal, listed.prices)
+        line, count = listed.line, len(market.options)
+        options = np.append(line, np.arange(len(listed.prices), count))
+        choices = self.choice.choose(market._selecting(line), self.goal.select(line), listed.prices[line])
+        return Choices(options[choices.chosen], count, choices.fractions, options)
 
-    def profits(self, prices: Floats, choices: Choices | None = None) -> Floats:
+    def profits(self, prices: Prices, choices: Choices | None = None) -> Floats:
         """The profit from each type, whatever the goal."""
-        margins = (choices or self.choose(prices)).paid(self.market.profit.margin(prices))
-        return margins - self.market._overhead(~np.isnan(prices)) if self.market.lineup else margins
+        listed = PriceList.of(prices)
+        margins = (choices or self.choose(listed)).paid(self.market.profit.margin(listed.prices))
+        overhead = self.market._overhead(listed.is_offered)
+        return margins - overhead if overhead else margins
 
     def gains(self, margins: Floats) -> Floats:
         """g of each margin."""
         return self.profit_utility.at(margins) if self.profit_utility else margins
 
-    def payoffs(self, prices: Floats, choices: Choices | None = None) -> Floats:
+    def payoffs(self, prices: Prices, choices: Choices | None = None) -> Floats:
         """Each type's term of the objective."""
-        choices, margins = choices or self.choose(prices), self.goal.margin(prices)
-        if self.profit_utility and isinstance(self.choice, Logit):
-            # The firm bears the risk of each consumer's choice, so g applies before the expectation.
-            gains = self.gains(np.append(np.nan_to_num(margins), 0.0))
-            return self._penalised(choices.paid(gains[:-1], gains[-1]), prices)
-        gains = self.gains(choices.paid(margins))
-        return gains - self.overhead(~np.isnan(prices)) if self.market.lineup else self._penalised(gains, prices)
+        listed = PriceList.of(prices)
+        margins = self.goal.margin(listed.prices) * listed.is_offered
+        gains = self.choice.gains(choices or self.choose(listed), margins, self.gains)
+        overhead = self.overhead(listed.is_offered)
+        return self._penalised(gains - overhead if overhead else gains, listed.prices)
 
     def _penalised(self, gains: Floats, prices: Floats) -> Floats:
         return gains - self.penalty.at(prices) if self.penalty else gains
 
-    def evaluate(self, prices: Floats) -> Evaluation:
-        result = self._evaluate_unshifted(prices)
+    def evaluate(self, prices: Prices) -> Evaluation:
+        result = self._evaluate_unshifted(PriceList.of(prices))
         for factor, scenario in self.scenarios.items():
             other, least_profit = scenario.evaluate(prices), result.worst_case_profit
             if other.value < result.value:
@@ -285,23 +332,23 @@ class Problem:
                 result = replace(result, attainments=tuple(min(pair, key=lambda each: each.level) for pair in pairs))
         return result
 
-    def _evaluate_unshifted(self, prices: Floats) -> Evaluation:
-        market, choices = self.market, self.choose(prices)
-        profits = self.profits(prices, choices)
+    def _evaluate_unshifted(self, listed: PriceList) -> Evaluation:
+        market, prices, choices = self.market, listed.prices, self.choose(listed)
+        profits = self.profits(listed, choices)
         is_profit = self.goal is market.profit and not self.profit_utility
-        payoffs = self._penalised(profits, prices) if is_profit else self.payoffs(prices, choices)
-        attainments = tuple(self.attainment(target, prices, choices) for target in market.targets)
+        payoffs = self._penalised(profits, prices) if is_profit else self.payoffs(listed, choices)
+        attainments = tuple(self.attainment(target, listed, choices) for target in market.targets)
         # The worst case of another goal would flatter profit.
         poorest = None if self.maximise == "profit" else self.adversary.worst_case(profits).value
         worst = self.adversary.worst_case(payoffs)
         shares = choices.shares(market.weights)
         return Evaluation(
-            prices=np.array(prices),
+            prices=listed.published,
             value=worst.value,
             nominal_value=weighted_sum(market.weights, payoffs),
             expected_profit=weighted_sum(market.weights, profits),
             worst_case_profit=weighted_sum(worst.weights, profits) if poorest is None else poorest,
-            revenue=float((shares[: len(prices)] * market.profit.rates * prices).sum(where=~np.isnan(prices))),
+            revenue=float((shares[: len(prices)] * market.profit.rates * prices).sum()),
             shares=dict(zip(market.options, shares.tolist(), strict=True)),
             choices=choices.chosen,
             profits=profits,
@@ -323,9 +370,36 @@ def evaluate(
     ties: Ties = "optimistic",
     maximise: GoalName = "profit",
 ) -> Evaluation:
-    """Choices, shares, profit and the worst case at given prices, which need not obey the market's rules."""
+    """Choices, shares, profit and the worst case at given prices, which need not obey the market's rules.
+
+    Args:
+        market: The consumers and products.
+        prices: One number, a list in product order or a mapping by name. With a line-up, a product that has NaN,
+            None or no entry is left out.
+        ambiguity: The weights that the worst case may take. None is nominal.
+        penalty: A cost of the prices themselves, taken off the objective.
+        profit_utility: The firm's utility of each margin. None is plain profit.
+        ties: Under first choice, what an indifferent consumer does: "optimistic", "pessimistic" or "even".
+        maximise: The goal that the objective measures: "profit", "revenue" or "share".
+    """
     problem = Problem.build(market, ambiguity, penalty, profit_utility, ties, maximise)
     return problem.evaluate(market._read_prices(prices, "prices"))
+
+
+def sparse_solution(market: Market, prices: PerProduct, ties: Ties = "optimistic") -> Floats:
+    """Purchases y, with a row per type and a column per product: own products, then rivals.
+
+    A row holds a single 1, or only zeros if the type buys nothing. An even split and logit give fractions.
+
+    Args:
+        market: The consumers and products.
+        prices: As in `evaluate`.
+        ties: As in `evaluate`.
+    """
+    if not isinstance(market, Market):
+        raise FirmpriceError(f"sparse_solution takes a Market first, not {type(market).__name__}.")
+    choices = Problem.plain(market, ties).choose(market._read_prices(prices, "prices"))
+    return np.column_stack([choices.buying(j) for j, option in enumerate(market.options) if option != NO_PURCHASE])
 
 
 def _check_lineup(market: Market, penalty: Penalty | None, profit_utility: ProfitUtility | None) -> None:

@@ -9,7 +9,7 @@ import pytest
 import firmprice as fp
 from firmprice.ambiguity import ChiSquare, Mean, TotalVariation
 from firmprice.model import LinearUtility, PiecewiseUtility
-from firmprice.model.market import Rivals
+from firmprice.model.parts import Rivals
 from tests import oracle
 from tests.analysis.test_stress import PENALTY, TASTES, example_5_2
 

@@ -54,7 +54,7 @@ def test_bounds_move_in_to_the_step():
         ({"tastes": [[1], [2]]}, "2 rows for 3 consumer types"),
         ({"step": 0}, "step must be above zero"),
         ({"step": 1e-20}, "too fine"),
-        ({"step": 4, "lower": 5, "upper": 7}, "no allowed price between 5 and 7"),
+        ({"step": 4, "lower": 5, "upper": 7}, "'Product 1', 5; the highest price of 'Product 1', 7; the step of 4"),
         ({"products": [["A"], ["B", "C"]]}, "must be a list of names"),
         ({"products": ["A"]}, "has 1 names"),
         ({"products": ["A", "A"]}, "'A' is taken"),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import firmprice as fp
-from firmprice.model.feasibility import nearest_allowed
+from firmprice.model.prices.feasibility import nearest_allowed
 from tests import oracle
 
 NAMES = ["Basic", "Plus", "Plus Max"]

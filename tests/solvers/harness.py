@@ -9,7 +9,7 @@ import pytest
 import firmprice as fp
 from firmprice import ambiguity as sets
 from firmprice.model import CurvedUtility, PiecewiseUtility
-from firmprice.model.price_set import LinearRule
+from firmprice.model.prices.linear_rules import LinearRule
 from tests import oracle
 
 GAP = 1e-6

@@ -54,6 +54,9 @@ class Trial:
         case, by_product = self.case, dict(zip(line, prices, strict=True))
         if self.order and {0, 1} <= {*line} and by_product[0] < by_product[1] - 1e-12 * self.unit:
             return -np.inf
+        offers = [(*case.intercepts[:, j], *case.slopes[:, j]) for j in line]
+        if len({*offers}) < len(line):
+            return -np.inf
         margins = {"profit": prices - case.costs[line], "revenue": prices, "share": np.ones(len(line))}[self.goal]
         bought = oracle.purchases(case.intercepts[:, line] - case.slopes[:, line] * prices, margins, self.scale)
         if self.cap and 2 in line and case.weights @ bought[:, line.index(2)] > self.cap + 1e-10:
@@ -216,8 +219,8 @@ def test_a_product_that_adds_nothing_is_left_out(route):
     assert len(fp.solve(fp.Market.from_arrays([[5, 5, 1]], 1, 0, 1, 9).with_lineup(at_most=3)).offered) == 1
 
 
-def test_a_product_that_is_left_out_is_no_option_and_its_rules_lapse(three):
-    market = three.with_rules("C >= B + 5", shares="B + C <= 10%").with_lineup(at_most=2)
+def test_a_product_that_is_left_out_is_no_option_and_its_own_rules_lapse(three):
+    market = three.with_rules("C >= B + 5", shares="B >= 10%").with_lineup(at_most=2)
     for prices in ({"A": 10, "C": 6}, [10, None, 6], np.array([10, np.nan, 6])):
         result = fp.evaluate(market, prices)
         assert (result.value, result.shares["B"], result.meets_targets) == (pytest.approx(22 / 3), 0, True)
@@ -254,7 +257,7 @@ def test_other_methods_refuse_a_line_up(three, method):
 )
 def test_meaningless_line_ups_are_refused(three, settings, message):
     with pytest.raises(fp.FirmpriceError, match=message):
-        three.with_lineup(**settings)
+        fp.solve(three.with_lineup(**settings))
 
 
 def test_a_penalty_has_no_meaning_for_a_product_without_a_price(three):

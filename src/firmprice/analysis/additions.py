@@ -7,7 +7,7 @@ import numpy as np
 from firmprice.analysis.baselines import solved
 from firmprice.errors import FirmpriceError, NoPricesError, UnmetTargetsError
 from firmprice.model import checks
-from firmprice.model.lineup import LineUp
+from firmprice.model.decisions.lineup import LineUp
 from firmprice.problem import Evaluation
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Addition(NamedTuple):
 
 
 def additions(result: Evaluation, time_limit: float | None) -> list[Addition]:
-    market, offered = result.market, np.flatnonzero(~np.isnan(result.prices))
+    market, offered = result.market, np.flatnonzero(result.is_offered)
     if market.lineup is None:
         raise FirmpriceError("This market has no line-up to explain. Call with_lineup, or add [lineup] to the study.")
     each = None if time_limit is None else checks.number(time_limit, "time_limit", least=0) / max(len(offered), 1)
@@ -56,17 +56,17 @@ def addition_table(result: Evaluation, time_limit: float | None) -> "DataFrame":
 
 def _addition(result: Evaluation, lineup: LineUp, j: int, time_limit: float | None) -> Addition:
     problem, market, name = result.problem, result.market, result.market.products[j]
-    prices = np.where(np.arange(len(result.prices)) == j, np.nan, result.prices)
-    rest, worth, is_proved, sources = np.flatnonzero(~np.isnan(prices)), np.nan, True, {}
+    others = result._price_list.without(j)
+    rest, worth, is_proved, sources = others.line, np.nan, True, {}
     if len(rest) or market.alternatives.size:
-        without = problem.evaluate(prices)
+        without = problem.evaluate(others)
         worth = result.value - without.value if without.meets_targets else np.nan
         if sold := result.shares[name]:
-            others = (market.options[k] for k in without._available)
-            sources = {other: max(without.shares[other] - result.shares[other], 0.0) / sold for other in others}
+            options = (market.options[k] for k in without._available)
+            sources = {other: max(without.shares[other] - result.shares[other], 0.0) / sold for other in options}
     if len(rest):
         try:
-            best = solved(problem.offering(rest), time_limit=time_limit, start=prices[rest])
+            best = solved(problem.offering(rest), time_limit=time_limit, start=others.prices[rest])
             worth, is_proved = result.value - best.value + problem.overhead(rest), best.status == "optimal"
         except NoPricesError as error:
             is_proved = isinstance(error, UnmetTargetsError)

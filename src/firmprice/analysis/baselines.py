@@ -1,6 +1,5 @@
 """What a solution is compared with: today's prices, nominal prices, and a worst case."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ def current_prices(market: Market) -> Floats | None:
     """Today's prices, if every product has one at which its utility is known. A line-up's candidates need none."""
     if (prices := market.current_prices) is None:
         return None
-    is_known = (market.utility.nearest_known(prices) == prices) | (np.isnan(prices) & bool(market.lineup))
+    is_known = (market.utility.nearest_known(prices) == prices) | (~market.assortment.is_on_sale & bool(market.lineup))
     return prices if is_known.all() else None
 
 
@@ -54,5 +53,5 @@ def solved_under(result: Evaluation, ambiguity: AmbiguitySet | None, time_limit:
     problem = result.problem
     if is_nominal(problem.ambiguity) and not problem.market.price_shift and problem.market.targets_in_worst_case:
         # The set is only there for comparison, and the targets were never asked to hold in it.
-        problem = problem.on(replace(problem.market, targets_in_worst_case=False))
+        problem = problem.on(problem.market._with(targets_in_worst_case=False))
     return solved(problem.under(ambiguity), time_limit=time_limit, start=result.prices)

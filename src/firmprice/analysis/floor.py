@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtri, stdtrit
 
 from firmprice.analysis.resampling import Respondents
+from firmprice.model import PriceList
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Problem
 
@@ -21,15 +22,14 @@ def profit_floor(
     luckiest errors. A bound that holds for all plausible prices at once holds for whichever is chosen. With a shift
     in price sensitivity, it is the least such bound across the shift's range.
     """
-    # Infinity stands for a product that is left out, since no NaN equals another.
-    distinct = np.unique(np.nan_to_num(np.vstack([prices, contenders]), nan=np.inf), axis=0)
-    candidates, problem = np.where(np.isinf(distinct), np.nan, distinct), respondents.problem
+    distinct = {vector.tobytes(): vector for vector in (prices, *contenders)}
+    candidates, problem = np.array([*distinct.values()]), respondents.problem
     rank = min(int(np.ceil(confidence * (resamples + 1) - 1e-9)), resamples)
     size = max(problem.market.effective_respondents, 2)
     # A small sample's bootstrap is too narrow, by the factors that separate Student's t from the normal.
     level = max(confidence, 0.75)
     widening = np.sqrt(size / (size - 1)) * stdtrit(size - 1, level) / ndtri(level)
-    margins, offered = problem.market.profit.margin(prices), ~np.isnan(prices)
+    margins, offered = problem.market.profit.margin(prices), PriceList.of(prices).is_offered
     least = margins[offered].min(initial=0 if problem.market.alternatives.size else np.inf)
     least -= problem.market._overhead(offered)
 

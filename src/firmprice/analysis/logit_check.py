@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from firmprice.analysis.baselines import current_prices
-from firmprice.model.behaviour import with_choice
 from firmprice.problem import Evaluation, Problem
 from firmprice.wording import amount, change
 
@@ -25,8 +24,8 @@ class LogitCheck:
 def logit_check(result: Evaluation) -> LogitCheck | None:
     """None unless the result is under first choice, and its utilities are on the logit scale as far as is known."""
     market = result.market
-    if market.choice != "first" or market.units != "logit":
+    if market.choice_rule.error_scale or market.units != "logit":
         return None
-    problem, today = Problem.build(with_choice(market, "logit", None)), current_prices(market)
+    problem, today = Problem.build(market._choosing("logit")), current_prices(market)
     current = None if today is None else problem.evaluate(today).expected_profit
     return LogitCheck(problem.evaluate(result.prices), current)

@@ -6,7 +6,7 @@ import pandas as pd
 from firmprice.analysis.sensitivity import moved_prices
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.model import Market
-from firmprice.model.groupings import Grouping, grouping_of
+from firmprice.model.consumers.groupings import Grouping, grouping_of
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
 
@@ -42,15 +42,15 @@ def by_segment(result: Evaluation, by: str | None, change: float) -> pd.DataFram
         low, high = (prices[is_moved > 0].sum() for prices in ends)
         return (after - before) / (after + before) * (high + low) / (high - low)
 
-    choices, is_offered, sizes = result.problem.choose(result.prices), ~np.isnan(result.prices), totals(1.0)
+    choices, is_offered, sizes = result.problem.choose(result.prices), result.is_offered, totals(1.0)
     with np.errstate(invalid="ignore", divide="ignore"):
         columns = {
             "size": sizes,
             "respondents": counts,
             "profit": totals(result.profits) / sizes,
             "revenue": totals(choices.paid(market.goals["revenue"].margin(result.prices))) / sizes,
-            "own_share": totals(choices.paid(1.0 * is_offered)) / sizes,
-            "elasticity": elasticity(1.0 * is_offered),
+            "own_share": totals(choices.paid(is_offered.astype(float))) / sizes,
+            "elasticity": elasticity(is_offered.astype(float)),
             **{f"share: {market.options[k]}": totals(choices.buying(k)) / sizes for k in result._available},
         }
         for j in np.flatnonzero(is_offered).tolist():

@@ -8,7 +8,6 @@ import pandas as pd
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import Choices, Ties, checks
-from firmprice.model.choice import choice_rule
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
 
@@ -71,7 +70,7 @@ def diversion(result: Evaluation, change: float, products: Sequence[int] | None 
 
 
 def rival_moves(result: Evaluation, changes: Sequence[float], *, each: bool = True) -> pd.DataFrame:
-    market, rivals, rows = result.market, result.market.rivals, []
+    rivals, rows = result.market.rivals, []
     moves = checks.finite_array(changes, "changes").ravel().tolist()
     if any(move < -1 for move in moves):
         raise FirmpriceError("changes are fractions of the rivals' prices. For a cut of 5%, give -0.05.")
@@ -84,14 +83,14 @@ def rival_moves(result: Evaluation, changes: Sequence[float], *, each: bool = Tr
                 prices = rivals.prices * (1 + move * moving)
                 outcome = np.nan, np.nan, np.nan
                 if (rivals.utility.nearest_known(prices) == prices).all():
-                    moved = replace(market, rivals=replace(rivals, prices=prices))
-                    outcome = _outcome(result, replace(result.problem, market=moved).choose(result.prices))
+                    moved = result.problem.against(replace(rivals, prices=prices))
+                    outcome = _outcome(result, moved.choose(result.prices))
                 rows.append((name, move, *outcome))
     return pd.DataFrame(rows, columns=["rival", "change", *_OUTCOME])
 
 
 def tie_risk(result: Evaluation) -> pd.DataFrame:
-    problems = (replace(result.problem, choice=choice_rule(result.market, ties)) for ties in _TIE_RULES)
+    problems = (replace(result.problem, choice=result.market.choice_rule.with_ties(ties)) for ties in _TIE_RULES)
     rows = [_outcome(result, problem.choose(result.prices)) for problem in problems]
     return pd.DataFrame(rows, pd.Index(_TIE_RULES, name="ties"), _OUTCOME)
 
@@ -119,7 +118,7 @@ def _choices_at(result: Evaluation, product: int, price: float) -> Choices:
 
 
 def _offered(result: Evaluation) -> list[int]:
-    return list(np.flatnonzero(~np.isnan(result.prices)))
+    return list(np.flatnonzero(result.is_offered))
 
 
 def _by_option(result: Evaluation, rows: dict[str, Floats]) -> pd.DataFrame:

@@ -26,7 +26,7 @@ def trade_off(solution: Result, points: int, time_limit: float | None) -> pd.Dat
     """The study's own targets are set aside, so that the curve shows what they cost. Its other rules stay."""
     checks.whole_number(points, "points", least=2)
     each = None if time_limit is None else checks.number(time_limit, "time_limit", least=0) / points
-    market, count = replace(solution.market, targets=(), targets_in_worst_case=False), len(solution.prices)
+    market, count = solution.problem.aiming_at(()).market, len(solution.prices)
 
     def free(goal: GoalName) -> Problem:
         return replace(solution.problem, market=market, goal=market.goals[goal], maximise=goal)
@@ -38,7 +38,7 @@ def trade_off(solution: Result, points: int, time_limit: float | None) -> pd.Dat
     rows, last = [_row(own_share(richest), richest)], richest
     for least in np.linspace(own_share(richest), max(own_share(start), own_share(richest)), points)[1:].tolist():
         if own_share(last) < least - 1e-9:
-            target = Target(np.ones(count), least, WHOLE_LINE, "shares", 1.0, np.zeros(count, bool))
+            target = Target(np.ones(count), least, WHOLE_LINE, "shares", whole_line=1.0)
             last = solved(free("profit").aiming_at([target]), time_limit=each, start=start.prices)
         rows.append(_row(least, last))
     return pd.DataFrame(rows).drop_duplicates("least_share").set_index("least_share")

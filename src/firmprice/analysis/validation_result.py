@@ -100,7 +100,9 @@ class Validation(Generic[Solved]):
         allowed = ["sampling error", *["error in the tastes"] * self.covers_taste_error]
         allowed += [f"a shift of {shift} in price sensitivity"] * bool(market.price_shift)
         missed = [*["error in the tastes"] * (not self.covers_taste_error)]
-        missed += ["random choice (logit)"] * (market.choice == "first" and market.units in ("logit", "rescaled"))
+        missed += ["random choice (logit)"] * (
+            not market.choice_rule.error_scale and market.units in ("logit", "rescaled")
+        )
         missed += [f"{'other shifts' if market.price_shift else 'a shift'} in the market", "rivals' replies"]
         return (
             f"With {percent(self.confidence, None)} confidence, the {self.recommended} prices earn at least "

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logsumexp
 
 from firmprice.analysis.resampling import Respondents
 from firmprice.errors import FirmpriceError
@@ -49,7 +48,7 @@ def willingness_to_pay(
     for index in range(_RESAMPLES):
         kept, masses = people.resample(people.redrawn(seed, index), people.in_draws(index))
         weights[index + 1, kept] = masses
-    for j in np.flatnonzero(~np.isnan(result.prices)).tolist() if products is None else products:
+    for j in np.flatnonzero(result.is_offered).tolist() if products is None else products:
         demand = _Demand(result, j, weights)
         idle = demand.rises(np.zeros(len(market.weights)))[1]
         for *change, gains in changes_of(market, j):
@@ -67,13 +66,11 @@ class _Demand:
 
     def __init__(self, result: Evaluation, j: int, weights: Any) -> None:
         market, self._weights, self._price = result.market, weights, result.prices[j]
-        rest = np.flatnonzero(~np.isnan(result.prices) & (np.arange(len(result.prices)) != j))
+        rest = result._price_list.without(j).line
         others = np.hstack([market.utility.select(rest).at(result.prices[rest]), market.alternatives])
         self._market, self._utility = market, market.utility.select(np.array([j]))
-        if market.choice == "logit" and others.size:
-            self._to_beat = market.scale * logsumexp(others / market.scale, axis=1)
-        else:
-            self._to_beat = others.max(axis=1, initial=-np.inf) - market.tie_tolerance
+        self._rule = market.choice_rule
+        self._to_beat = self._rule.surplus(others) - (market.tie_tolerance if self._rule.ties else 0)
         reach = 2 * max(abs(self._price), min(market.upper[j] - market.lower[j], 10 * abs(self._price) or np.inf))
         trials = np.maximum(self._price + reach * _STEPS, min(self._price, 0))
         self._prices = np.array([self._utility.nearest_known(np.array([price]))[0] for price in trials])
@@ -83,17 +80,14 @@ class _Demand:
     def _lead(self, price: float) -> Floats:
         return self._utility.at(np.array([price]))[:, 0] - self._to_beat
 
-    def _chances(self, leads: Any) -> Any:
-        return expit(leads / self._market.scale) if self._market.choice == "logit" else (leads >= 0).astype(leads.dtype)
-
     def rises(self, gains: Floats) -> tuple[Floats, Floats]:
         """The lowest and the highest price change that keep the share, for each row of weights."""
         surplus, batch = np.zeros((len(self._weights), len(_STEPS))), _CELLS_AT_ONCE // len(_STEPS)
         for some in (slice(start, start + batch) for start in range(0, len(gains), batch)):
-            chances = self._chances(self._leads[some] + gains[some, None].astype(np.float32))
+            chances = self._rule.chances(self._leads[some] + gains[some, None].astype(np.float32))
             surplus += self._weights[:, some] @ (chances - self._today[some, None].astype(np.float32))
         most = self._crossings(surplus, gains, -1)
-        return most if self._market.choice == "logit" else np.minimum(self._crossings(surplus, gains, 1), most), most
+        return most if self._rule.is_smooth else np.minimum(self._crossings(surplus, gains, 1), most), most
 
     def _crossings(self, surplus: Floats, gains: Floats, side: int) -> Floats:
         """The change nearest to none at which the share falls to today's (side 1), or below it (−1), or infinity."""
@@ -106,7 +100,7 @@ class _Demand:
         low, high = self._prices[last[0] : last[0] + 2]
         for _ in range(_BISECTIONS * is_found[0]):
             middle = (low + high) / 2
-            extra = self._market.weights @ (self._chances(self._lead(middle) + gains) - self._today)
+            extra = self._market.weights @ (self._rule.chances(self._lead(middle) + gains) - self._today)
             low, high = (middle, high) if extra >= side * _ROUNDING else (low, middle)
         prices[0] = high if side > 0 else low
         return np.where(is_found, prices - self._price, np.where(left[:, 0], np.inf, -np.inf))

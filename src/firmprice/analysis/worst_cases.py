@@ -85,7 +85,7 @@ def segment_shifts(result: Evaluation, labels: ArrayLike | None = None) -> pd.Da
     if labels is not None and np.shape(labels) != market.weights.shape:
         raise FirmpriceError(f"labels has shape {np.shape(labels)}. Give one per type ({len(market.weights)}).")
     worst = with_worst_case(result)
-    if labels is None and market.choice == "logit":
+    if labels is None and market.choice_rule.is_smooth:
         table = _by_option_under_logit(worst)
     else:
         chosen = np.array(market.options, object)[result.choices]

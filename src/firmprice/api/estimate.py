@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
@@ -72,7 +71,7 @@ class Fit:
         `settings` are those of `Market.from_frames`, such as `step=1`, `rules` or `choice={"scale": 1.2}`.
         """
         market = Market._of(study.market_of(self.draws, self._fit.columns, products, settings))
-        return replace(market, warnings=(*self.warnings, *market.warnings))
+        return market._with(warnings=(*self.warnings, *market.warnings))
 
     def write(self, folder: StrPath, products: StrPath | None = None, *, tune_scale: bool = False) -> Path:
         """Write the draws, the means, a study and example products, and give the study's path.

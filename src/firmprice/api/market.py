@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError
-from firmprice.model import NO_PURCHASE, PerProduct, behaviour, builders, checks, market
+from firmprice.model import NO_PURCHASE, PerProduct, builders, checks, market
+from firmprice.model.assortment import tax_rates
 from firmprice.model.builders import Listing, PerType
-from firmprice.model.calibration import calibrated
-from firmprice.model.firm_rules import with_competition
-from firmprice.model.groupings import grouping_of
-from firmprice.model.lineup_rules import with_lineup
-from firmprice.model.market import Rule
-from firmprice.model.rules import Amounts, Held, PriceLists, Rules
-from firmprice.model.target_rules import TargetRules
-from firmprice.model.tax import tax_rates
+from firmprice.model.choice.rules import RuleName
+from firmprice.model.consumers.groupings import grouping_of
+from firmprice.model.decisions.firms import Firms
+from firmprice.model.decisions.lineup import LineUp
+from firmprice.model.prices.convex_set import Convex
+from firmprice.model.prices.rules import Amounts, Held, Matrix, PriceLists
 from firmprice.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -25,7 +23,10 @@ if TYPE_CHECKING:
 
 
 class Market(market.Market):
-    """Consumer types and the products that they choose from. Build one with a `from_…` method."""
+    """Consumer types and the products that they choose from. Build one with a `from_…` method.
+
+    A market never changes. Each `with_…` method gives a new one, and different settings may come in any order.
+    """
 
     @classmethod
     def from_arrays(
@@ -43,11 +44,19 @@ class Market(market.Market):
     ) -> "Market":
         """Type i gets `intercepts[i, j] - slopes[i, j] * price[j]` from product j, and 0 from its best alternative.
 
-        `slopes` may also be one number, or one per type. `costs`, `lower`, `upper` and `step` are each a number, a
-        list in product order or a mapping by name. `tastes` has the columns that moment sets speak of.
+        Args:
+            intercepts: A row per consumer type and a column per own product.
+            slopes: Such a table, one number for each type, or one for all. Any sign will do.
+            costs: Unit costs. Like `lower`, `upper` and `step`: a number, a list in product order or a mapping by name.
+            lower: The lowest prices.
+            upper: The highest prices.
+            weights: One per type, on any scale. None is equal weights.
+            tastes: A row per type, with the columns that moment sets speak of.
+            step: Prices are multiples of this. None is continuous prices.
+            products: The products' names.
         """
         listing = Listing(costs, lower, upper, step, products, weights, tastes)
-        return cls._of(builders.from_arrays(intercepts, slopes, listing))
+        return cls._built(builders.from_arrays(intercepts, slopes, listing))
 
     @classmethod
     def from_characteristics(
@@ -68,12 +77,23 @@ class Market(market.Market):
     ) -> "Market":
         """Product j gives `partworths @ characteristics[j] - sensitivity * price[j] + shocks`, and no purchase 0.
 
-        The last rows of `characteristics` are the rivals, one for each of `rival_prices`. Each coefficient is an
-        array, or a function of the tastes table, with a row per type and optionally a column per product.
+        Args:
+            tastes: A row per consumer type.
+            characteristics: A row per product: the own ones, and then a rival for each of `rival_prices`.
+            costs: As in `from_arrays`.
+            lower: As in `from_arrays`.
+            upper: As in `from_arrays`.
+            partworths: An array, or a function of the tastes table, with a row per type and optionally per product.
+            sensitivity: The same, for what a unit of price takes off utility.
+            shocks: The same, for what is added to utility.
+            rival_prices: The rivals' fixed prices.
+            weights: As in `from_arrays`.
+            step: As in `from_arrays`.
+            products: The own products' names.
         """
         listing = Listing(costs, lower, upper, step, products, weights, tastes)
         data = builders.from_characteristics(characteristics, partworths, sensitivity, shocks, rival_prices, listing)
-        return cls._of(data)
+        return cls._built(data)
 
     @classmethod
     def from_function(
@@ -90,20 +110,34 @@ class Market(market.Market):
         step: PerProduct | None = None,
         products: Sequence[str] | None = None,
     ) -> "Market":
-        """`utility(prices, tastes)` gives a row per type and a column per price, own then rival. No purchase gives 0.
+        """A market whose utilities come from a function. No purchase gives 0.
 
-        `monotone=True` declares that each utility only falls, or only rises, as its own price rises. Proofs need it.
+        Args:
+            utility: `utility(prices, tastes)` gives a row per type and a column per price, own and then rival.
+            tastes: A row per consumer type.
+            costs: As in `from_arrays`.
+            lower: As in `from_arrays`.
+            upper: As in `from_arrays`.
+            monotone: Declares that each utility only falls, or only rises, as its own price rises. Proofs need it.
+            rival_prices: The rivals' fixed prices.
+            weights: As in `from_arrays`.
+            step: As in `from_arrays`.
+            products: The own products' names.
         """
         listing = Listing(costs, lower, upper, step, products, weights, tastes)
-        return cls._of(builders.from_function(utility, monotone, rival_prices, listing))
+        return cls._built(builders.from_function(utility, monotone, rival_prices, listing))
 
     @classmethod
     def from_frames(cls, tastes: Any, products: Any, **settings: "Unpack[FrameSettings]") -> "Market":
-        """A market from a tastes table and a products table, each a pandas or Polars frame or the path of a file.
+        """A market from a tastes table and a products table.
 
-        `settings` are a study's keys under `[tastes]` and `[price]`, such as `coefficient="price", unit=100`, plus
-        `attributes`, `rules`, `choice`, `calibration`, `lineup`, `competition`, `segments`, `ignore` and `size`.
-        Columns with plain names (id, draw, weight, none, price) need none.
+        Args:
+            tastes: A pandas or Polars frame, or the path of a file. Columns with plain names (id, draw, weight, none,
+                price) need no settings.
+            products: The same, with a row per own product or rival.
+            **settings: A study's keys under `[tastes]` and `[price]`, such as `coefficient="price", unit=100`, plus
+                `attributes`, `rules`, `choice`, `calibration`, `lineup`, `competition`, `segments`, `ignore` and
+                `size`.
         """
         from firmprice.inputs.study.from_frames import market_from_frames
 
@@ -120,8 +154,8 @@ class Market(market.Market):
         hold: Held | None = None,
         min_margin: Amounts | None = None,
         max_change: Amounts | None = None,
-        matrix: tuple[ArrayLike, ArrayLike | None, ArrayLike | None] | None = None,
-        convex: Callable[[Any], Sequence[Any]] | None = None,
+        matrix: Matrix | None = None,
+        convex: Convex | None = None,
         shares: str | Sequence[str] = (),
         units: str | Sequence[str] = (),
         min_profit: float | None = None,
@@ -130,26 +164,66 @@ class Market(market.Market):
     ) -> "Market":
         """This market with fewer allowed prices, as in `with_rules("Pro >= Plus + 20", endings=9, hold="Basic")`.
 
-        A mapping by name limits a rule to some products. `min_margin` and `max_change` are money, or text such as
-        "10%". `step` replaces an earlier step. `matrix=(A, least, most)` asks for `least <= A @ prices <= most`, and
-        `convex` maps a CVXPY variable of the prices to a list of constraints.
+        A second call adds its rules to the earlier ones. Only `step` and `worst_case` replace what was there. A mapping
+        by name limits a rule to some products.
 
-        `shares` and `units` are targets such as "Pro <= 25%" or "total >= 5000", and `min_profit` is per consumer. With
-        `worst_case=True`, all targets must hold in the worst case too.
+        Args:
+            *linear: Comparisons between prices.
+            lower: Lowest prices.
+            upper: Highest prices.
+            step: Prices are multiples of this.
+            endings: The last digits that prices may have, such as 0.99 or [49, 99].
+            allowed: A list of prices.
+            hold: Products that keep their current price, or a mapping to the prices that they keep. Steps, endings
+                and lists do not apply to them.
+            min_margin: Price less tax and cost: money, or text such as "35%" for a share of the price without tax.
+            max_change: Distance from the current price: money, or text such as "10%".
+            matrix: `(A, least, most)` asks for `least <= A @ prices <= most`.
+            convex: Maps a CVXPY variable of the prices to a list of constraints.
+            shares: Targets such as "Pro <= 25%" or "total >= 40%".
+            units: Targets in units sold. They need `with_size`.
+            min_profit: The least profit per consumer.
+            min_total_profit: The least profit in the whole market. It needs `with_size`.
+            worst_case: Whether all targets must hold in the worst case too.
         """
-        texts = [text for given in linear for text in (given if isinstance(given, list | tuple) else [given])]
-        rules = Rules(texts, lower, upper, step, endings, allowed, hold, min_margin, max_change, matrix, convex)
-        targets = TargetRules(shares, units, min_profit, min_total_profit, worst_case)
-        return targets.apply(replace(self, price_set=rules.apply(self)))
+        price_rules = self.price_rules.adding(
+            self.assortment,
+            [text for given in linear for text in (given if isinstance(given, list | tuple) else [given])],
+            lower=lower,
+            upper=upper,
+            step=step,
+            endings=endings,
+            allowed=allowed,
+            hold=hold,
+            min_margin=min_margin,
+            max_change=max_change,
+            matrix=matrix,
+            convex=convex,
+        )
+        objective = self.objective.adding(
+            self.products,
+            self.options[len(self.products) :],
+            shares=shares,
+            units=units,
+            min_profit=min_profit,
+            min_total_profit=min_total_profit,
+            worst_case=worst_case,
+        )
+        return self._ruling(price_rules, objective)
 
     def with_lineup(
         self, at_most: int | None = None, keep: str | Sequence[str] = (), fixed_cost: PerProduct | None = None
     ) -> "Market":
-        """This market, in which `solve` also chooses the products: `at_most` so many, with those to `keep`.
+        """This market, in which `solve` also chooses which own products to offer.
 
-        `fixed_cost` is what offering a product costs in total money, and needs `with_size`.
+        A second call replaces the whole line-up, so an argument that it leaves out goes back to its default.
+
+        Args:
+            at_most: The most products on offer. None is any number.
+            keep: The products that are always offered.
+            fixed_cost: What offering a product costs in total money. It needs `with_size`.
         """
-        return with_lineup(self, at_most, keep, fixed_cost)
+        return self._with(lineup=LineUp.stated(self.products, at_most, keep, fixed_cost))
 
     def with_competition(
         self,
@@ -161,56 +235,90 @@ class Market(market.Market):
         step: PerProduct | None = None,
         infer_costs: bool | None = None,
     ) -> "Market":
-        """This market with what `compete` needs. `firms` maps products to firms; by default each rival is its own.
+        """This market with what `compete` needs. A rival with a cost and both bounds responds.
 
-        The other arguments are for the rivals: one number, a list or a mapping by name. A rival with a cost and both
-        bounds responds. Under logit, `infer_costs` finds an unknown cost from the rival's current price.
+        A second call adds to the first, and replaces only the entries that it gives.
+
+        Args:
+            firms: Maps products to firms. By default the own products are one firm, and each rival is another.
+            costs: The rivals' unit costs. Like the next three: one number, a list or a mapping by name.
+            lower: The rivals' lowest prices.
+            upper: The rivals' highest prices.
+            step: The rivals' prices are multiples of this.
+            infer_costs: Under logit, whether to find an unknown cost from the rival's current price.
         """
-        return with_competition(
-            self, firms, {"costs": costs, "lower": lower, "upper": upper, "steps": step}, infer_costs
-        )
+        amounts = {"costs": costs, "lower": lower, "upper": upper, "steps": step}
+        known = self.firms or Firms.default(self.assortment)
+        return self._with(firms=known.updated(self.assortment, firms, amounts, infer_costs))
 
     def with_segments(self, columns: Any) -> "Market":
-        """This market with more ways to part it, from a frame or a mapping of columns with one label per type."""
+        """This market with more ways to part it. A second call adds its columns, and replaces any of the same name.
+
+        Args:
+            columns: A frame, or a mapping of columns by name, with one label per type.
+        """
         if not hasattr(columns, "keys") or getattr(columns, "ndim", 2) != 2:
             raise FirmpriceError('with_segments takes named columns, as in {"region": labels}.')
         added = {str(name): grouping_of(repr(name), columns[name], len(self.weights)) for name in columns}
-        return replace(self, groupings=(self.groupings or {}) | added)
+        return self._with(groupings=(self.groupings or {}) | added)
 
     def with_tax(self, tax: float | str | Mapping[str, float | str]) -> "Market":
-        """This market, whose prices include a tax such as "20%", or one by product. Set it before any `min_margin`."""
-        return replace(self, tax=tax_rates(tax, self.products))
+        """This market, whose own prices include a tax. A second call replaces every rate.
+
+        Args:
+            tax: A rate such as "20%" or 0.2, or a mapping by name, in which a product that is left out has none.
+        """
+        return self._with(tax=tax_rates(tax, self.products))
 
     def with_size(self, size: float) -> "Market":
-        """This market with a number of consumers, which turns figures per consumer into totals."""
+        """This market with a number of consumers. A second call replaces it, also for targets and fixed costs.
+
+        Args:
+            size: The consumers in the whole market, which turns figures per consumer into totals.
+        """
         if checks.number(size, "size") <= 0:
             raise FirmpriceError(f"size is the number of consumers, so it must be above 0, not {size:g}.")
-        if self.size not in (None, size) and any(abs(target.factor) != 1 for target in self.targets):
-            raise FirmpriceError("This market has rules in totals for its present size. Set the size before those.")
-        return replace(self, size=float(size))
+        return self._with(size=float(size))
 
-    def with_choice(self, rule: Rule, scale: float | None = None) -> "Market":
-        """This market under "first" choice or "logit" choice. Logit divides utilities by `scale`, which starts as 1.
+    def with_choice(self, rule: RuleName, scale: float | None = None) -> "Market":
+        """This market under another choice rule, which replaces the earlier one. Known shares are met under it.
 
-        A calibrated market is calibrated again under the new rule.
+        Args:
+            rule: "first" or "logit".
+            scale: Logit divides utilities by this. None keeps the market's, which starts as 1.
         """
-        return behaviour.with_choice(self, rule, scale)
+        return self._choosing(rule, scale)
 
     def with_price_shift(self, shift: float | str) -> "Market":
-        """This market, in whose worst case everyone's price sensitivity may be higher or lower by a share: "20%"."""
-        return behaviour.with_price_shift(self, shift)
+        """This market, in whose worst case price sensitivity may differ. A second call replaces the shift.
+
+        Args:
+            shift: The share by which everyone's sensitivity may be higher or lower, such as "20%" or 0.2.
+        """
+        return self._shifting(shift)
 
     def with_shares(self, shares: Mapping[str, float], *, tune_scale: bool = False) -> "Market":
         """This market with a constant added to each named product or rival, to give it this share at current prices.
 
-        Shares are fractions of all consumers, or of buyers if they add up to 1. `tune_scale` first picks the logit
-        scale that comes nearest to them. The constants are in `calibration.constants`.
+        A second call replaces all the shares. An own product with no current price takes the constant of its twin, or
+        else the share-weighted mean of the own products'. The constants are in `calibration.constants`.
+
+        Args:
+            shares: Fractions of all consumers by name, or of buyers if they add up to 1.
+            tune_scale: Whether first to pick the logit scale that comes nearest to them.
         """
         names = [option for option in self.options if option != NO_PURCHASE]
         if checks.by_name(shares) is None:
             raise FirmpriceError('shares must name each product whose share is known, as in {"Basic": 0.25}.')
-        return calibrated(self, checks.per_product(shares, "shares", names, default=math.nan), tune_scale)
+        return self._calibrating(checks.per_product(shares, "shares", names, default=math.nan), tune_scale)
+
+    @classmethod
+    def _built(cls, settings: builders.Settings) -> "Market":
+        (built := cls(**settings))._check()
+        return built
 
     @classmethod
     def _of(cls, data: market.Market) -> "Market":
-        return cls(**{name: getattr(data, name) for name in data.__dataclass_fields__})
+        """The same market, with the public methods."""
+        vars(public := cls.__new__(cls)).update(vars(data))
+        return public

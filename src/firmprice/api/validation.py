@@ -67,14 +67,14 @@ def validate(
     """
     problem = Problem.build(market, ambiguity, penalty, profit_utility, ties)
     if isinstance(ambiguity, Segments) and ambiguity.labels is not None:
-        market, ambiguity = replace(market, segments=np.asarray(ambiguity.labels)), Segments(ambiguity.radius)
+        market, ambiguity = market._with(segments=np.asarray(ambiguity.labels)), Segments(ambiguity.radius)
     people = Respondents.of(problem.on(market))
     _check_settings(people, holdout, confidence, resamples)
     folds, seed = min(checks.whole_number(folds, "folds", least=2), len(people)), checks.whole_number(seed, "seed")
     options: dict[str, Any] = {"gap": gap, "time_limit": time_limit}
     sets, incumbent = _contest(market, ambiguity, radii)
     # Logit profit is smooth, so nominal prices are hardly overfitted, and robust ones must show that they earn more.
-    favourite = 0 if ambiguity is None and market.choice == "logit" else incumbent
+    favourite = 0 if ambiguity is None and market.choice_rule.is_smooth else incumbent
     refitter = Refitter(people, options, seed, folds)
 
     def solved_under(place: int) -> Solution:
@@ -258,7 +258,7 @@ def _radii_table(people: Respondents, sets: Sets, scores: Floats) -> pd.DataFram
 
 def _stability(chosen: Result, refits: Floats, confidence: float) -> pd.DataFrame:
     levels = (1 - confidence) / 2, 0.5, (1 + confidence) / 2
-    offered = ~np.isnan(chosen.prices)
+    offered = chosen.is_offered
     prices, refits = chosen.prices[offered], refits[:, offered]
     low, median, high = pd.DataFrame(refits).quantile(list(levels), interpolation="nearest").to_numpy()
     near = (np.abs(refits - prices) <= 0.05 * np.abs(prices)).mean(axis=0)

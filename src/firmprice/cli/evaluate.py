@@ -64,7 +64,7 @@ def evaluate(
 
 def _given_prices(arguments: list[str], market: "Market") -> dict[str, float]:
     from firmprice.inputs.tables.numbers import parse
-    from firmprice.model.rules import own_product
+    from firmprice.model.names import own_product
 
     prices = {}
     for argument in arguments:

@@ -86,14 +86,13 @@ def _try_one_solve(study: "Study", gap: float, time_limit: float) -> None:
 
 def _holdout_market(study: "Study", tastes: Path, choice: str | None) -> "Market":
     from firmprice.api.study import load_study, load_tables
-    from firmprice.model.calibration import calibrated_like
 
     if options.is_study(tastes):
         return load_study(tastes, ambiguity="none", choice=choice).market
     if len(study.files) > 2:
         # Calibrating the hold-out sample afresh would hide how it differs.
         others = load_study(study.files[0], ambiguity="none", tastes=tastes, choice=choice).market
-        return calibrated_like(others, study.market)
+        return others._with(calibration=study.market.calibration)
     return load_tables(tastes, study.files[1], ambiguity="none", choice=choice).market
 
 

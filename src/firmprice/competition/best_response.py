@@ -1,7 +1,6 @@
 """One firm's best prices against the others', and a proved limit on what any of its prices could earn."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +51,7 @@ def respond(clock: Run, game: Game, player: Player, prices: Floats, undercut: fl
         elif ahead := _solved(clock, game.facing(player, _lowered(game, player, prices, undercut)), own).best:
             found = ahead.prices
     after, is_allowed = played.evaluate(found), market.price_set.contains(own) and now.meets_targets
-    is_smooth = Feature.LOGIT in problem.features and not market.price_set.is_discrete
+    is_smooth = problem.choice.is_smooth and not market.price_set.is_discrete
     is_better = (
         after.value - now.value > _SMOOTH_GAIN * abs(now.value) if is_smooth else run.improves(after.value, now.value)
     )
@@ -63,12 +62,10 @@ def respond(clock: Run, game: Game, player: Player, prices: Floats, undercut: fl
 
 def _solved(clock: Run, problem: Problem, start: Floats) -> Run:
     run = InnerRun(clock, problem.stacked() if Feature.PRICE_SHIFT in problem.features else problem)
-    if Feature.PRICE_SHIFT in problem.features and Feature.OTHER_TIES in problem.features:
-        run.problem = replace(run.problem, choice=problem.choice)
     run.start, run.target_gap, price_set = start, clock.target_gap / 2, problem.market.price_set
     run.offer(start)
     planner.optimise(run)
-    if run.best and Feature.LOGIT in problem.features and not price_set.is_discrete:
+    if run.best and problem.choice.is_smooth and not price_set.is_discrete:
         polish(run, Polyhedron(price_set), run.best.prices)
     return run
 

@@ -20,7 +20,7 @@ def verdict(result: Rivalry) -> str:
             return f"{claim}: no firm can raise its {measure} by changing its own prices."
         return f"{claim}: no firm can add more than {rounded_up(most, 2)} to its {measure} by changing its own prices."
     if result.status == "cycle":
-        remedy = " Under logit choice, prices usually settle." * (problem.market.choice == "first")
+        remedy = " Under logit choice, prices usually settle." * (not problem.choice.is_smooth)
         return (
             f"The prices do not settle: best responses go round in a cycle of {len(result.path):,} moves, over the "
             f"ranges shown. The figures are those of one point on it.{remedy}"

@@ -10,10 +10,11 @@ from firmprice.competition.joined_utility import JoinedUtility
 from firmprice.competition.shared_ties import SharedTies
 from firmprice.errors import FirmpriceError
 from firmprice.model import Market, PriceSet
-from firmprice.model.firm_rules import firms_of
-from firmprice.model.firms import Firms
-from firmprice.model.grid import Grid
-from firmprice.model.market import Rivals
+from firmprice.model.assortment import Assortment
+from firmprice.model.decisions.firms import Firms
+from firmprice.model.objective import Objective
+from firmprice.model.parts import Rivals
+from firmprice.model.prices.grid import Grid
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.problem import Problem
 from firmprice.wording import series
@@ -33,7 +34,7 @@ class Game:
     """Prices list the own products that are `offered`, and then the rivals."""
 
     def __init__(self, problem: Problem, offered: Integers) -> None:
-        market, firms = problem.market, firms_of(problem.market)
+        market, firms = problem.market, problem.market.firms or Firms.default(problem.market.assortment)
         if problem.ties not in (None, "optimistic"):
             raise FirmpriceError(f"compete has its own rule for ties between firms. Remove ties = {problem.ties!r}.")
         self.own = problem.offering(offered) if market.lineup else problem
@@ -55,7 +56,7 @@ class Game:
         """The player's problem at the others' prices, where every tie goes its way."""
         others = np.delete(np.arange(len(prices)), player.line)
         rivals = Rivals(tuple(self.products[j] for j in others), prices[others], self._utility.select(others))
-        return replace(player.problem, market=replace(player.problem.market, rivals=rivals))
+        return player.problem.against(rivals)
 
     def sharing_ties(self, player: Player, prices: Floats) -> Problem:
         """The same problem as it is played."""
@@ -65,7 +66,9 @@ class Game:
         firms, margins = np.full(len(prices), -1), np.zeros(len(prices))
         for number, other in enumerate(self.players):
             firms[other.line], margins[other.line] = number, other.problem.goal.margin(prices[other.line])
-        return replace(problem, choice=SharedTies(np.delete(firms, player.line), np.delete(margins, player.line)))
+        return replace(
+            problem, choice=SharedTies(firms=np.delete(firms, player.line), margins=np.delete(margins, player.line))
+        )
 
     def _own_players(self) -> Iterator[Player]:
         market = self.own.market
@@ -103,16 +106,12 @@ class Game:
             lower, upper = np.where(has_bounds[line], [firms.lower[line], firms.upper[line]], rivals.prices[line])
             steps = np.where(has_bounds, firms.steps, np.nan)[line]
             grids = [None if np.isnan(step) else Grid.multiples(step) for step in steps.tolist()]
-            theirs = replace(
-                self.own.market,
-                products=products,
-                costs=costs,
+            theirs = self.own.market._facing(
+                assortment=Assortment(products, costs, rivals.prices[line], firms.tax[line]),
                 price_set=PriceSet.between(lower, upper, grids, products),
                 utility=rivals.utility.select(line),
-                current_prices=rivals.prices[line],
-                tax=firms.tax[line],
-                targets=(),
-                targets_in_worst_case=False,
+                rivals=None,
+                objective=Objective(),
             )
             plain = replace(self.own, market=theirs, goal=theirs.profit, maximise="profit")
             yield Player(name, count + line, replace(plain, penalty=None, profit_utility=None), False)

@@ -4,26 +4,26 @@ import numpy as np
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import Market
-from firmprice.model.choice import Logit
 from firmprice.numerics.arrays import Floats, Integers
+from firmprice.problem import Problem
 
 
 def inferred_costs(market: Market, line: Integers, costs: Floats, tax: Floats) -> Floats:
     """The costs of one firm's rivals, with each NaN replaced so that the firm gains nothing by a small change today."""
     rivals, today = market.rivals, market.current_prices
     assert rivals is not None
-    if market.choice != "logit":
+    if not market.choice_rule.is_smooth:
         raise FirmpriceError(
             "Only logit choice can infer a cost from a price. Choose logit, or give the rivals' costs."
         )
-    if today is None or (np.isnan(today).any() and not market.lineup):
+    if today is None or not (market.assortment.is_on_sale.all() or market.lineup):
         raise FirmpriceError("To infer costs, every own product needs its current price. Give them, or the costs.")
-    choices, prices = Logit(market.scale).choose_offered(market, market.profit, today), rivals.prices[line]
+    choices, prices = Problem.plain(market).choose(today), rivals.prices[line]
     utility, reach = rivals.utility.select(line), 1e-3 * np.abs(prices) + 1e-9
-    slopes = utility.tangent(prices, prices - reach, prices + reach).slopes / market.scale
+    slopes = utility.tangent(prices, prices - reach, prices + reach).slopes
     chances = np.column_stack([choices.buying(len(today) + j) for j in line])
     # Row j has the change in each product's share as price j rises.
-    responses = (market.weights[:, None] * slopes * chances).T @ chances - np.diag(market.weights @ (slopes * chances))
+    responses = market.choice_rule.derivatives(chances, market.weights, -slopes)
     net, unknown = prices / (1 + tax), np.isnan(costs)
     needed = -(market.weights @ chances) / (1 + tax) - responses[:, ~unknown] @ (net - costs)[~unknown]
     square, found = responses[np.ix_(unknown, unknown)], costs.copy()

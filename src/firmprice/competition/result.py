@@ -58,7 +58,7 @@ class Rivalry(Play):
 
     @classmethod
     def _find(cls, clock: Run, problem: Problem, recommended: Result) -> Self:
-        if not len(offered := np.flatnonzero(~np.isnan(recommended.prices))):
+        if not len(offered := np.flatnonzero(recommended.is_offered)):
             raise FirmpriceError("The best line-up is empty, so there is nothing to reply to. Keep a product.")
         game = Game(problem, offered)
         rivals, start = [each for each in game.players if not each.is_own], _start(game, recommended, offered)
@@ -112,9 +112,9 @@ def current_by_product(market: Market) -> dict[str, float]:
 
 def _start(game: Game, recommended: Result, offered: Any) -> Floats:
     """Today's prices, or the recommended one for a product that has none."""
-    today = game.own.market.current_prices
-    own = recommended.prices[offered]
-    return np.append(own if today is None else np.where(np.isnan(today), own, today), game.rival_prices)
+    today, own = game.own.market.current_prices, recommended.prices[offered]
+    is_on_sale = game.own.market.assortment.is_on_sale
+    return np.append(own if today is None else np.where(is_on_sale, today, own), game.rival_prices)
 
 
 def _figures(game: Game, movers: Sequence[Player], outcome: Outcome) -> dict[str, Any]:

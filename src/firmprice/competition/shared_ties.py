@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmprice.model import Choices, Feature, Goal, Market
-from firmprice.model.choice import ChoiceRule, FirstChoice, best_options
+from firmprice.model import Choices, Feature, Goal
+from firmprice.model.choice.rules import FirstChoice, Options
 from firmprice.numerics.arrays import Floats, Integers
 
 
-@dataclass(frozen=True, eq=False)
-class SharedTies(ChoiceRule):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SharedTies(FirstChoice):
     """Tied firms that want a sale split it evenly, each selling its best-paying tied product. Other ties go as ever.
 
     `firms` numbers each rival's firm, with −1 for a rival that does not respond. `margins` are what they earn.
@@ -23,8 +23,8 @@ class SharedTies(ChoiceRule):
     def features(self) -> set[Feature]:
         return {Feature.FIRST_CHOICE, Feature.OTHER_TIES}
 
-    def choose(self, market: Market, goal: Goal, prices: Floats) -> Choices:
-        tied, usual, count = best_options(market, prices), FirstChoice().choose(market, goal, prices), len(prices)
+    def choose(self, market: Options, goal: Goal, prices: Floats) -> Choices:
+        tied, usual, count = self.best_options(market, prices), super().choose(market, goal, prices), len(prices)
         margins, types = np.append(goal.margin(prices), self.margins), np.arange(len(tied))
         lines = [np.arange(count), *(count + np.flatnonzero(self.firms == f) for f in np.unique(self.firms) if f >= 0)]
         offers = np.zeros(tied.shape, bool)

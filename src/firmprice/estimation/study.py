@@ -1,7 +1,6 @@
 """A fit as a study: the settings that say what its columns mean, and a table of example products."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,7 +56,7 @@ def market_of(draws: pd.DataFrame, columns: Columns, products: Any, settings: Ma
     choice = {"rule": "logit", "rescaled": False} | dict(settings.get("choice") or {})
     implied = {"weight": None, "none": None} | tastes_settings(columns) | price_settings(columns)
     market = market_from_frames(draws, products, {**implied, **settings, "attributes": attributes, "choice": choice})
-    return replace(market, warnings=(*market.warnings, *_beyond_survey(market, columns)))
+    return market._with(warnings=(*market.warnings, *_beyond_survey(market, columns)))
 
 
 def check_products(columns: Columns, products: Any) -> list[str]:

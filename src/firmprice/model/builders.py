@@ -3,21 +3,28 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
+from firmprice.model.assortment import Assortment
 from firmprice.model.checks import PerProduct
-from firmprice.model.function_utility import FunctionUtility
-from firmprice.model.grid import Grid
-from firmprice.model.market import NO_PURCHASE, Market, Rivals
-from firmprice.model.price_set import PriceSet
+from firmprice.model.consumers.types import Consumers
+from firmprice.model.market import Market
+from firmprice.model.names import NO_PURCHASE
+from firmprice.model.parts import Rivals
+from firmprice.model.prices.price_set import PriceSet
+from firmprice.model.prices.rules import PriceRules
 from firmprice.model.user_functions import call
-from firmprice.model.utility import LinearUtility, Utility
+from firmprice.model.utilities.base import LinearUtility, Utility
+from firmprice.model.utilities.function import FunctionUtility
 from firmprice.numerics.arrays import Floats
 
+# The keywords of a `Market`.
+Settings = dict[str, Any]
 PerType = ArrayLike | Callable[[Floats], ArrayLike]
 
 
@@ -47,27 +54,23 @@ class Listing:
             raise FirmpriceError(f"products has {len(names)} names. Give one per own product ({count or 1}).")
         return _distinct(names)
 
-    def market(self, utility: Utility, types: int, names: tuple[str, ...]) -> Market:
+    def settings(self, utility: Utility, types: int, names: tuple[str, ...]) -> Settings:
         tastes = None if self.tastes is None else checks.table(self.tastes, "tastes", types)
         numbered = [] if tastes is None else [f"xi{s + 1}" for s in range(tastes.shape[1])]
+        taste_names = tuple(map(str, getattr(self.tastes, "columns", numbered)))
+        weights = checks.normalised_weights(self.weights, types)
+        assortment = Assortment(names, checks.per_product(self.costs, "costs", names))
         bounds = checks.per_product(self.lower, "lower", names), checks.per_product(self.upper, "upper", names)
-        return Market(
-            products=names,
-            costs=checks.per_product(self.costs, "costs", names),
-            price_set=PriceSet.between(*bounds, _step_grids(self.step, names), names),
-            utility=utility,
-            weights=checks.normalised_weights(self.weights, types),
-            no_purchase=np.zeros(types),
-            tastes=tastes,
-            taste_names=tuple(map(str, getattr(self.tastes, "columns", numbered))),
-        )
+        rules = PriceRules(PriceSet.between(*bounds, [None] * len(names), names), _steps(self.step, names))
+        consumers = Consumers(weights, utility, np.zeros(types), tastes=tastes, taste_names=taste_names)
+        return {"consumers": consumers, "assortment": assortment, "price_rules": rules}
 
 
-def from_arrays(intercepts: ArrayLike, slopes: ArrayLike, listing: Listing) -> Market:
+def from_arrays(intercepts: ArrayLike, slopes: ArrayLike, listing: Listing) -> Settings:
     table = checks.table(intercepts, "intercepts")
     types, count = table.shape
     slope_table = checks.per_type_and_product(checks.finite_array(slopes, "slopes"), "slopes", types, count)
-    return listing.market(LinearUtility(table, slope_table), types, listing.names(count))
+    return listing.settings(LinearUtility(table, slope_table), types, listing.names(count))
 
 
 def from_characteristics(
@@ -77,27 +80,29 @@ def from_characteristics(
     shocks: PerType,
     rival_prices: ArrayLike,
     listing: Listing,
-) -> Market:
+) -> Settings:
     tastes, fixed = checks.table(listing.tastes, "tastes"), _rival_prices(rival_prices)
     intercepts, slopes = _linear_terms(tastes, characteristics, partworths, sensitivity, shocks)
     count = intercepts.shape[1] - len(fixed)
     if count < 1:
         raise FirmpriceError("characteristics has no own product. List the own products first, then the rivals.")
     own, rivals = (LinearUtility(intercepts[:, part], slopes[:, part]) for part in np.s_[:count, count:])
-    return _with_rivals(listing.market(own, len(tastes), listing.names(count)), fixed, rivals)
+    return _with_rivals(listing.settings(own, len(tastes), listing.names(count)), fixed, rivals)
 
 
 def from_function(
     function: Callable[[Floats, Floats], ArrayLike], monotone: bool, rival_prices: ArrayLike, listing: Listing
-) -> Market:
+) -> Settings:
     if not isinstance(monotone, bool | np.bool_):
         raise FirmpriceError(f"monotone must be True or False, not {monotone!r}.")
     tastes, fixed, names = checks.table(listing.tastes, "tastes"), _rival_prices(rival_prices), listing.names()
-    prices = np.append(checks.per_product(listing.lower, "lower", names), fixed)
-    own = FunctionUtility(function, tastes, prices, slice(len(names)), bool(monotone))
-    market = listing.market(own, len(tastes), names)
-    own.spot_check(market.lower, market.upper, names)
-    return _with_rivals(market, fixed, replace(own, columns=slice(len(names), None)))
+    lower, upper = (checks.per_product(getattr(listing, end), end, names) for end in ("lower", "upper"))
+    ends = np.append(lower, fixed), np.append(upper, fixed)
+    own = FunctionUtility(function, tastes, *ends, slice(len(names)), bool(monotone))
+    settings = listing.settings(own, len(tastes), names)
+    allowed = Market(**settings).price_set
+    own.spot_check(allowed.lower, allowed.upper, names)
+    return _with_rivals(settings, fixed, replace(own, columns=slice(len(names), None)))
 
 
 def _rival_prices(given: ArrayLike) -> Floats:
@@ -107,10 +112,10 @@ def _rival_prices(given: ArrayLike) -> Floats:
     return prices.reshape(-1)
 
 
-def _with_rivals(market: Market, prices: Floats, utility: Utility) -> Market:
+def _with_rivals(settings: Settings, prices: Floats, utility: Utility) -> Settings:
     names = tuple(f"Rival {k + 1}" for k in range(len(prices)))
-    _distinct(market.products + names)
-    return replace(market, rivals=Rivals(names, prices, utility)) if names else market
+    _distinct(settings["assortment"].products + names)
+    return settings | {"rivals": Rivals(names, prices, utility) if names else None}
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -120,13 +125,13 @@ def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
     return names
 
 
-def _step_grids(step: PerProduct | None, products: Sequence[str]) -> list[Grid | None]:
+def _steps(step: PerProduct | None, products: Sequence[str]) -> dict[int, float]:
     if step is None:
-        return [None] * len(products)
+        return {}
     steps = checks.per_product(step, "step", products, default=np.nan)
     if (steps <= 0).any():
         raise FirmpriceError("step must be above zero. Leave it out for continuous prices.")
-    return [None if np.isnan(size) else Grid.multiples(size) for size in steps.tolist()]
+    return {j: size for j, size in enumerate(steps.tolist()) if size > 0}
 
 
 def _linear_terms(

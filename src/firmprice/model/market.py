@@ -1,142 +1,158 @@
-"""A market: consumer types, own products, their alternatives and the allowed prices."""
+"""A market: its parts as they were stated, and all that follows from them together."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Literal, Self
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmprice.errors import FirmpriceError
+from firmprice.errors import FirmpriceError, NoPricesError, UnmetTargetsError
 from firmprice.model import checks
-from firmprice.model.catalogue import Catalogue
-from firmprice.model.firms import Firms
+from firmprice.model.choice.calibration import Calibration
+from firmprice.model.choice.rules import ChoiceRule, RuleName
+from firmprice.model.choice.settings import ChoiceSettings
+from firmprice.model.consumers.catalogue import Catalogue
+from firmprice.model.consumers.groupings import Grouping
+from firmprice.model.consumers.transforms import PriceShift, Sensitivity, Transform
+from firmprice.model.consumers.types import Consumers, Units
+from firmprice.model.decisions.firms import Firms
+from firmprice.model.decisions.lineup import LineUp
 from firmprice.model.goal import Goal, GoalName
-from firmprice.model.groupings import Grouping
-from firmprice.model.lineup import LineUp
-from firmprice.model.price_set import PriceSet
+from firmprice.model.names import NO_PURCHASE
+from firmprice.model.objective import Objective
+from firmprice.model.parts import Decisions, Parts, Rivals, derived, stated
+from firmprice.model.prices.conflicts import Allowed, ContradictionError
+from firmprice.model.prices.price_list import PriceList, Prices
+from firmprice.model.prices.price_set import PriceSet
+from firmprice.model.prices.rules import PriceRules
 from firmprice.model.questions import Question
 from firmprice.model.targets import Target
-from firmprice.model.utility import Utility
+from firmprice.model.utilities.base import Utility
+from firmprice.model.utilities.twins import twin_groups
 from firmprice.numerics.arrays import Floats, Integers
 
-NO_PURCHASE = "No purchase"
 # Two options are tied for a type when their utilities differ by at most this share of that type's utility scale.
 TIE_TOLERANCE = 1e-11
-Rule = Literal["first", "logit"]
-# What utilities are measured in. "noisy" ones are on the logit scale, and already hold the logit's error.
-Units = Literal["unknown", "logit", "noisy", "money", "rescaled"]
+# The parts that calibrated utilities, and allowed prices, depend on.
+_DEMAND = "consumers", "assortment", "choice_settings"
+_SUPPLY = "assortment", "price_rules", "decisions"
 
 
-@dataclass(frozen=True, eq=False)
-class Rivals:
-    """Other firms' products at their fixed prices."""
-
-    names: tuple[str, ...]
-    prices: Floats
-    utility: Utility
-
-
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    """Known shares of the own products and the rivals, NaN where unknown, and the constants added to meet them."""
-
-    shares: Floats
-    tunes_scale: bool
-    constants: Floats
-    notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Market:
+class Market(Parts):
     """Consumer types and the products that they choose from. The public subclass adds the ways to build one."""
 
-    products: tuple[str, ...]
-    costs: Floats
-    price_set: PriceSet
-    utility: Utility
-    weights: Floats
-    # Utility of buying nothing; None if everyone buys something.
-    no_purchase: Floats | None
-    rivals: Rivals | None = None
-    # NaN where a product has no price today.
-    current_prices: Floats | None = None
-    tastes: Floats | None = None
-    taste_names: tuple[str, ...] = ()
-    # One label per type. Draws of one respondent share a label; None makes every type its own respondent.
-    respondents: NDArray[Any] | None = None
-    # The sampler's iteration that each type comes from, if the types are posterior draws.
-    draws: NDArray[Any] | None = None
-    segments: NDArray[Any] | None = None
-    choice: Rule = "first"
-    # Logit choice divides utilities by this.
-    scale: float = 1.0
-    units: Units = "unknown"
-    calibration: Calibration | None = None
-    # The share by which everyone's price sensitivity may be higher or lower.
-    price_shift: float = 0.0
-    # Consumers in the whole market, which turns figures per consumer into totals.
-    size: float | None = None
-    # The tax that each own price includes, as a share of the price without it.
-    tax: Floats | None = None
-    targets: tuple[Target, ...] = ()
-    targets_in_worst_case: bool = False
-    lineup: LineUp | None = None
-    firms: Firms | None = None
-    catalogue: Catalogue | None = None
-    groupings: dict[str, Grouping] | None = None
-    # What reading the data found that the user should know.
-    warnings: tuple[str, ...] = ()
-    # While a study has open questions, every result on its market is provisional.
-    unconfirmed: tuple[Question, ...] = ()
+    weights: Floats = stated("weights")
+    no_purchase: Floats | None = stated("no_purchase")
+    units: Units = stated("units")
+    tastes: Floats | None = stated("tastes")
+    taste_names: tuple[str, ...] = stated("taste_names")
+    catalogue: Catalogue | None = stated("catalogue")
+    respondents: NDArray[Any] | None = stated("respondents")
+    draws: NDArray[Any] | None = stated("draws")
+    segments: NDArray[Any] | None = stated("segments")
+    groupings: dict[str, Grouping] | None = stated("groupings")
+    size: float | None = stated("size")
+    price_shift: float = stated("price_shift")
+    products: tuple[str, ...] = stated("products")
+    costs: Floats = stated("costs")
+    current_prices: Floats | None = stated("current_prices")
+    tax: Floats | None = stated("tax")
+    choice: RuleName = stated("choice")
+    firms: Firms | None = stated("firms")
+    targets_in_worst_case: bool = stated("targets_in_worst_case")
+    warnings: tuple[str, ...] = stated("warnings")
+    unconfirmed: tuple[Question, ...] = stated("unconfirmed")
+
+    @derived(*_DEMAND)
+    def calibration(self) -> Calibration | None:
+        return self.choice_settings.calibrate(self.consumers, self.assortment)
+
+    @derived(*_DEMAND)
+    def choice_rule(self) -> ChoiceRule:
+        return self.calibration.rule if self.calibration else self.choice_settings.rule
 
     @property
-    def lower(self) -> Floats:
-        return self.price_set.lower
+    def scale(self) -> float:
+        return self.choice_rule.error_scale or self.choice_settings.scale
+
+    @derived(*_DEMAND)
+    def _calibrated(self) -> Consumers:
+        if self.calibration is None:
+            return self.consumers
+        return self.consumers.raised(*np.split(self.calibration.constants, [len(self.products)]))
 
     @property
-    def upper(self) -> Floats:
-        return self.price_set.upper
+    def utility(self) -> Utility:
+        return self._calibrated.utility
+
+    @property
+    def rivals(self) -> Rivals | None:
+        utility, assortment = self._calibrated.rival_utility, self.assortment
+        return Rivals(assortment.rival_names, assortment.rival_prices, utility) if utility else None
 
     @property
     def options(self) -> tuple[str, ...]:
         """What a consumer can choose: own products, then rivals, then buying nothing."""
-        rivals = self.rivals.names if self.rivals else ()
-        return (*self.products, *rivals, *(() if self.no_purchase is None else (NO_PURCHASE,)))
+        return (*self.products, *self.assortment.rival_names, *(() if self.no_purchase is None else (NO_PURCHASE,)))
 
-    @cached_property
+    @derived(*_DEMAND)
+    def alternatives(self) -> Floats:
+        """Utilities of the options after the own products, a column each."""
+        return self._calibrated.alternatives(self.assortment.rival_prices)
+
+    @derived(*_DEMAND)
+    def best_alternative(self) -> Floats:
+        """Each type's utility if it buys no own product; minus infinity if it has no such option."""
+        return self.alternatives.max(axis=1, initial=-np.inf)
+
+    @property
+    def effective_respondents(self) -> float:
+        return self.consumers.effective_respondents
+
+    @derived(*_SUPPLY)
+    def _allowed(self) -> Allowed:
+        lineup = self.decisions.lineup
+        return self.price_rules.allowed(self.assortment, lineup.kept if lineup else None)
+
+    @property
+    def price_set(self) -> PriceSet:
+        return self._allowed.price_set
+
+    @property
+    def lower(self) -> Floats:
+        return self._allowed.price_set.lower
+
+    @property
+    def upper(self) -> Floats:
+        return self._allowed.price_set.upper
+
+    @derived(*_DEMAND, *_SUPPLY)
+    def lineup(self) -> LineUp | None:
+        if (lineup := self.decisions.lineup) is None:
+            return None
+        if lineup.fixed_costs.any():
+            self.consumers.total("fixed_cost")
+        return replace(lineup, offers=twin_groups(self.utility.terms()), barred=self._allowed.barred)
+
+    @derived("consumers", "objective")
+    def targets(self) -> tuple[Target, ...]:
+        return self.objective.per_consumer(self.consumers)
+
+    @property
     def goals(self) -> dict[GoalName, Goal]:
-        ones = np.ones(len(self.costs))
-        rates = ones if self.tax is None else 1 / (1 + self.tax)
-        profit = Goal(rates, np.array(self.costs, float))
-        return {"profit": profit, "revenue": Goal(rates, 0 * ones), "share": Goal(0 * ones, -ones)}
+        return self.assortment.goals
 
     @property
     def profit(self) -> Goal:
         """A sale pays its price less tax and cost."""
-        return self.goals["profit"]
+        return self.assortment.goals["profit"]
 
     @property
     def break_even(self) -> Floats:
         """The prices that leave no margin."""
         return self.costs / self.profit.rates
 
-    @cached_property
-    def alternatives(self) -> Floats:
-        """Utilities of the options after the own products, a column each."""
-        columns = [np.empty((len(self.weights), 0))]
-        if self.rivals:
-            columns.append(self.rivals.utility.at(self.rivals.prices))
-        if self.no_purchase is not None:
-            columns.append(self.no_purchase[:, None])
-        return np.asfortranarray(np.concatenate(columns, axis=1))
-
-    @cached_property
-    def best_alternative(self) -> Floats:
-        """Each type's utility if it buys no own product; minus infinity if it has no such option."""
-        return self.alternatives.max(axis=1, initial=-np.inf)
-
-    @cached_property
+    @derived(*_DEMAND, *_SUPPLY)
     def tie_tolerance(self) -> Floats:
         """For each type, the difference in utility up to which two options are tied."""
         greatest = self.utility.extremes(self.lower, self.upper)[1]
@@ -148,81 +164,110 @@ class Market:
         scale = magnitudes.max(axis=1, initial=0) + (np.abs(self.best_alternative) if self.alternatives.size else 0)
         return np.maximum(TIE_TOLERANCE * scale, 1e-200)
 
-    @cached_property
-    def effective_respondents(self) -> float:
-        """Kish's effective sample size, counting all draws of a respondent as one."""
-        weights: NDArray[Any] = self.weights
-        if self.respondents is not None:
-            weights = np.bincount(np.unique(self.respondents, return_inverse=True)[1], weights)
-        return float(1 / (weights @ weights))
+    @property
+    def _notes(self) -> list[str]:
+        """What reading the data, calibrating and the line-up's rules found that the user should know."""
+        calibration = self.calibration.notes if self.calibration else ()
+        return [*self.warnings, *calibration, *(self.lineup.notes(self.assortment) if self.lineup else ())]
+
+    def _check(self) -> None:
+        """Raise if the settings do not fit together. Builders leave this until the market is used."""
+        _ = self.price_set, self.utility, self.lineup, self.targets
+
+    def _ruling(self, price_rules: PriceRules, objective: Objective) -> Self:
+        """Rules that leave no prices for products on sale are refused at once. A new product may yet be left out."""
+        market = self._with(price_rules=price_rules, objective=objective)
+        try:
+            _ = market.price_set
+        except ContradictionError as error:
+            if market.assortment.is_on_sale[error.products].all():
+                raise
+        return market
+
+    def _choosing(self, rule: RuleName, scale: float | None = None) -> Self:
+        return self._fitted(self._with_tuned_scale().with_rule(rule, scale, self.consumers))
+
+    def _calibrating(self, shares: Floats, tunes_scale: bool) -> Self:
+        return self._fitted(self._with_tuned_scale().with_shares(shares, tunes_scale))
+
+    def _fitted(self, settings: ChoiceSettings) -> Self:
+        """Shares that cannot be met are refused at once, unless the fit waits for a rule with a scale to tune."""
+        market = self._with(choice_settings=settings)
+        if not settings.lacks_scale_to_tune:
+            _ = market.utility
+        return market
+
+    def _with_tuned_scale(self) -> ChoiceSettings:
+        """A scale that was tuned stays until another replaces it."""
+        settings = self.choice_settings
+        is_tuned = settings.tunes_scale and not settings.lacks_scale_to_tune
+        return replace(settings, scale=self.scale) if is_tuned else settings
+
+    def _shifting(self, shift: Any) -> Self:
+        if share := PriceShift.parse(shift).share:
+            # Utilities that have no price term refuse here, and not in the middle of a solve.
+            Sensitivity(1 + share)(self.consumers)
+        return self._with(price_shift=share)
 
     def take(self, rows: Integers, weights: ArrayLike | None = None) -> Self:
-        """The market of the listed types alone, with their own weights unless others are given."""
+        """The market of some of the types alone. It keeps the calibration constants of the whole.
 
-        def picked(values: NDArray[Any] | None) -> Any:
-            return None if values is None else values[rows]
+        Args:
+            rows: The places of the types, which may repeat.
+            weights: One for each of them, in place of their own.
+        """
+        return self._transformed(lambda consumers: consumers.take(rows, weights))
 
-        return replace(
-            self,
-            utility=self.utility.take(rows),
-            weights=checks.normalised_weights(self.weights[rows] if weights is None else weights, len(rows)),
-            no_purchase=picked(self.no_purchase),
-            rivals=self.rivals and replace(self.rivals, utility=self.rivals.utility.take(rows)),
-            tastes=picked(self.tastes),
-            respondents=picked(self.respondents),
-            draws=picked(self.draws),
-            segments=picked(self.segments),
-            catalogue=self.catalogue and self.catalogue.take(rows),
-            groupings=self.groupings and {name: each.take(rows) for name, each in self.groupings.items()},
-        )
+    def _transformed(self, transform: Transform) -> Self:
+        return self._with(consumers=transform(self.consumers), calibration=self.calibration)
+
+    def _facing(self, **settings: Any) -> Self:
+        """With other products or rivals, whose utilities already hold any calibration constants."""
+        settled = {"consumers": self._calibrated, "choice_settings": ChoiceSettings(self.choice, self.scale)}
+        return self._with(**settled | {"price_set": self.price_set} | settings)
+
+    def _selecting(self, products: Integers, **settings: Any) -> Self:
+        """What consumers see if the whole line is the listed products. Rules between prices and targets are dropped."""
+        plain = {"price_set": self.price_set.bounds_of(products), "objective": Objective(), "decisions": Decisions()}
+        own = {"assortment": self.assortment.select(products), "utility": self.utility.select(products)}
+        return self._facing(**own, catalogue=None, **plain | settings)
 
     def _offering(self, products: Integers) -> Self:
-        """The market whose whole line is the listed products. Rules that name any other lapse."""
-
-        def picked(values: Floats | None) -> Floats | None:
-            return None if values is None else values[products]
-
-        overhead = self._overhead(products)
-        targets = (each for each in self.targets if not np.delete(each.named, products).any())
-        return replace(
-            self,
-            products=tuple(self.products[j] for j in products),
-            costs=self.costs[products],
-            price_set=self.price_set.select(products),
-            utility=self.utility.select(products),
-            current_prices=picked(self.current_prices),
-            tax=picked(self.tax),
-            targets=tuple(target.select(products, overhead) for target in targets),
-            lineup=None,
-            firms=None,
-            catalogue=None,
-            calibration=None,
-        )
+        """The market whose whole line is the listed products, with all that the rules and targets imply for them."""
+        if (price_set := self.price_set.select(products)) is None:
+            raise NoPricesError("No prices of these products meet the rules between prices.")
+        targets, overhead = [], self._overhead(products)
+        for target in self.targets:
+            if target.product is None or target.product in products:
+                targets.append(target.select(products, overhead))
+        for target in targets:
+            if target.is_constant and target.least > 0:
+                raise UnmetTargetsError(f"None of these products counts towards {target.text!r}.")
+        left = tuple(target for target in targets if not target.is_constant)
+        objective = Objective(left, self.targets_in_worst_case and bool(left))
+        return self._selecting(products, price_set=price_set, objective=objective)
 
     def _overhead(self, products: Any) -> float:
         """The fixed cost of offering these products, per consumer."""
-        return float(self.lineup.fixed_costs[products].sum()) / self.size if self.lineup and self.size else 0.0
+        lineup = self.decisions.lineup
+        return float(lineup.fixed_costs[products].sum()) / self.size if lineup and self.size else 0.0
 
-    def _allows(self, prices: Floats) -> bool:
+    def _allows(self, prices: Prices) -> bool:
         if self.lineup is None:
-            return self.price_set.contains(prices)
-        offered = np.flatnonzero(is_offered := ~np.isnan(prices))
-        is_possible = self.lineup.allows(is_offered) and bool(len(offered) or self.alternatives.size)
-        return is_possible and self.price_set.select(offered).contains(prices[offered])
+            return self.price_set.contains(prices.published if isinstance(prices, PriceList) else prices)
+        listed = PriceList.of(prices)
+        if any(self.lineup.breaches(listed.line, self.products)) or not len(listed.line) + self.alternatives.size:
+            return False
+        allowed = self.price_set.select(listed.line)
+        return allowed is not None and allowed.contains(listed.prices[listed.line])
 
     def _read_prices(self, given: Any, name: str) -> Floats:
         """With a line-up, a product that has NaN, None or no entry is left out."""
         prices = checks.per_product(given, name, self.products, may_lack=self.lineup is not None)
-        if np.isnan(prices).all() and not self.alternatives.size:
+        if not PriceList.of(prices).is_offered.any() and not self.alternatives.size:
             raise FirmpriceError(f"{name} leaves consumers nothing to choose from. Give at least one product a price.")
         return prices
 
-    def _sensitised(self, factors: ArrayLike) -> Self:
-        """The market after a shift: price sensitivity times one factor, or one for each type."""
-        each = np.broadcast_to(np.asarray(factors, float), len(self.weights))
-        rivals = self.rivals and replace(self.rivals, utility=self.rivals.utility.sensitised(each))
-        return replace(self, utility=self.utility.sensitised(each), rivals=rivals, price_shift=0.0)
-
     def __repr__(self) -> str:
-        rivals = len(self.rivals.names) if self.rivals else 0
+        rivals = len(self.assortment.rival_names)
         return f"<Market: {len(self.weights):,} consumer types, {len(self.products)} own products, {rivals} rivals>"

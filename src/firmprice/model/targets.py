@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmprice.model.goal import Goal
 from firmprice.numerics.arrays import Floats, Integers
@@ -21,15 +20,27 @@ class Target:
     """`coefficients @ shares`, or without them the profit per consumer, is at least `least`.
 
     The user wrote `text` under the key `measure`, in figures `factor` times these. That is negative for an upper limit.
-    `named` marks the products that the text names.
     """
 
     coefficients: Floats | None
     least: float
     text: str
     measure: Measure
-    factor: float
-    named: NDArray[np.bool_]
+    # Whether `least` is still for the whole market, as stated. Solvers only see targets per consumer.
+    is_total: bool = False
+    factor: float = 1.0
+    # The part of every coefficient that was written as the whole line.
+    whole_line: float = 0.0
+    # Set if the target is on one product, and so applies only while that is offered.
+    product: int | None = None
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether no sale counts towards it."""
+        return self.coefficients is not None and not self.coefficients.any()
+
+    def shared_by(self, consumers: float) -> "Target":
+        return replace(self, least=self.least / consumers, is_total=False, factor=self.factor * consumers)
 
     def goal(self, profit: Goal) -> Goal:
         """What each sale adds to it."""
@@ -38,11 +49,11 @@ class Target:
     def select(self, products: Integers, overhead: float) -> "Target":
         """For a line of these products, whose profit must also cover a fixed cost per consumer."""
         if self.coefficients is None:
-            return replace(self, least=self.least + overhead, named=self.named[products])
-        return replace(self, coefficients=self.coefficients[products], named=self.named[products])
+            return replace(self, least=self.least + overhead)
+        return replace(self, coefficients=self.coefficients[products], product=None)
 
     def tolerance(self, profit: Goal, prices: Floats) -> float:
-        return TARGET_TOLERANCE * float(np.nanmax(self.goal(profit).magnitudes(prices), initial=0))
+        return TARGET_TOLERANCE * float(self.goal(profit).magnitudes(prices).max(initial=0))
 
     def figure(self, level: float) -> str:
         """A level as the user would write it, rounded so that asking for it asks for no more."""
@@ -56,7 +67,7 @@ class Target:
         if self.coefficients is None:
             return f"{self.measure} = {self.figure(level)}"
         coefficients = self.coefficients * math.copysign(1, self.factor)
-        shared = float(coefficients[~self.named][0]) if not self.named.all() else 0.0
+        shared = self.whole_line * math.copysign(1, self.factor)
         terms = [(shared, WHOLE_LINE), *zip((coefficients - shared).tolist(), products, strict=True)]
         sum_ = " ".join(
             f"{'-' if size < 0 else '+'} {f'{abs(size):.10g} * ' * (abs(size) != 1)}{name}"

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from firmprice.model import Feature
-from firmprice.model.feasibility import nearest_allowed
+from firmprice.errors import NoPricesError
+from firmprice.model import Feature, PriceList
+from firmprice.model.prices.feasibility import is_empty, nearest_allowed
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.bounds.payoffs import SUPPORTS
 from firmprice.solvers.run import SMALLEST_GAP, InnerRun, Run, Solver
@@ -37,10 +38,10 @@ def solver(optimise: Optimise) -> Solver:
 def _search(optimise: Optimise, run: Run) -> None:
     market, pricing = run.problem.market, _Pricing(run, optimise)
     assert market.lineup
-    kept, free = np.flatnonzero(market.lineup.kept).tolist(), np.flatnonzero(~market.lineup.kept).tolist()
-    least = tuple(kept or free[: not market.alternatives.size])
-    if least:
+    kept, free = np.flatnonzero(market.lineup.kept).tolist(), market.lineup.free.tolist()
+    if least := tuple(kept or free[: not market.alternatives.size]):
         allowed = market.price_set.select(np.array(least))
+        assert allowed, "The market bars any product that has no prices beside the kept ones."
         pricing.offer(least, nearest_allowed(allowed, (allowed.lower + allowed.upper) / 2))
     else:
         pricing.offer((), np.empty(0))
@@ -94,9 +95,7 @@ class _Pricing:
         self._run, self._optimise, self.bounds = run, optimise, dict[Line, float]()
 
     def offer(self, line: Line, prices: Floats) -> float:
-        every = np.full(len(self._run.problem.market.products), np.nan)
-        every[list(line)] = prices
-        found = self._run.offer(every)
+        found = self._run.offer(PriceList.of_line(len(self._run.problem.market.products), line, prices))
         return found.value if found else -math.inf
 
     def price(self, line: Line) -> float:
@@ -106,12 +105,18 @@ class _Pricing:
         return self.bounds[line]
 
     def _search(self, line: Line) -> float:
-        run, products, lineup = self._run, np.array(line), self._run.problem.market.lineup
-        if lineup and len(line) > lineup.at_most:
+        run, products, market = self._run, np.array(line), self._run.problem.market
+        if market.lineup and any(market.lineup.breaches(products, market.products)):
             return -math.inf
         if run.should_stop():
             return math.inf
-        inner, overhead = InnerRun(run, run.problem.offering(products)), run.problem.overhead(products)
+        try:
+            problem = run.problem.offering(products)
+        except NoPricesError:
+            return -math.inf
+        if problem.market.price_set.rules and is_empty(problem.market.price_set):
+            return -math.inf
+        inner, overhead = InnerRun(run, problem), run.problem.overhead(products)
         if overhead:
             # The gap is relative to what is left after the fixed costs.
             net = abs(run.value) if run.best else 0.0
@@ -154,8 +159,8 @@ class _Exchanges:
 
 def _drop_idle_products(run: Run) -> None:
     """Of equally good line-ups, the shorter is the better."""
-    for j in np.flatnonzero(~np.isnan(run.best.prices)) if run.best else ():
+    for j in np.flatnonzero(run.best.is_offered).tolist() if run.best else ():
         assert run.best
         spare = max(run.target_gap * abs(run.value), run.negligible) - (run.upper_bound - run.value)
         allowance = min(run.negligible, spare / 2) if run.is_proved else run.negligible
-        run.offer(np.where(np.arange(len(run.best.prices)) == j, np.nan, run.best.prices), allowance=allowance / 1000)
+        run.offer(run.best._price_list.without(j), allowance=allowance / 1000)

@@ -13,8 +13,8 @@ import numpy as np
 
 from firmprice.ambiguity.moment_lp import MomentLP
 from firmprice.errors import InternalError
-from firmprice.model import Feature, LinearUtility, Market
-from firmprice.model.feasibility import nearest_allowed
+from firmprice.model import Feature, LinearUtility, Market, Prices
+from firmprice.model.prices.feasibility import nearest_allowed
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.program import Clock
 from firmprice.problem import Evaluation, Problem
@@ -28,7 +28,15 @@ _SECONDS_BETWEEN_REPORTS = 0.1
 
 @dataclass(frozen=True)
 class Progress:
-    """A running solve. `stage` is "compiling" while kernels are built for the first time, and else "searching"."""
+    """A running solve.
+
+    Attributes:
+        stage: "compiling" while kernels are built for the first time, and else "searching".
+        value: That of the best prices so far.
+        upper_bound: What has been proved so far: no allowed prices have a higher value.
+        gap: The relative gap between the two.
+        seconds: The time since the solve began.
+    """
 
     stage: Literal["compiling", "searching"]
     value: float
@@ -114,7 +122,7 @@ class Run(Clock):
         """Whether a value is higher than an earlier one by more than rounding."""
         return value - earlier > self.negligible + SMALLEST_GAP * abs(value)
 
-    def offer(self, prices: Floats, *, allowance: float = 0.0) -> Evaluation | None:
+    def offer(self, prices: Prices, *, allowance: float = 0.0) -> Evaluation | None:
         """Evaluate allowed prices and keep them if they are the best so far, or within `allowance` of it.
 
         Prices that break a rule or miss a target give None.

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 
 from firmprice.model import Feature, Polyhedron
-from firmprice.model.feasibility import nearest_allowed
-from firmprice.model.price_set import LinearRule
+from firmprice.model.prices.feasibility import nearest_allowed
+from firmprice.model.prices.linear_rules import LinearRule
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Problem
 from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation

@@ -4,11 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from firmprice.errors import UnmetTargetsError
 from firmprice.model import Target
-from firmprice.model.conflicts import fewest
+from firmprice.model.prices.conflicts import fewest
 from firmprice.problem import Evaluation
 from firmprice.solvers.run import InnerRun, Run
 from firmprice.wording import series
@@ -67,7 +65,7 @@ class _Trials:
             return None
         alone, high = self._run.problem.aiming_at([target]), target.least
         low = alone.evaluate(found.prices).attainments[0].level
-        floor = 1e4 * target.tolerance(alone.market.profit, np.nan_to_num(found.prices))
+        floor = 1e4 * target.tolerance(alone.market.profit, found._price_list.prices)
         for step in range(_MOST_STEPS):
             if high - low <= (precision := max(_PRECISION * abs(low), floor)) or self.are_cut_short:
                 break

@@ -8,9 +8,9 @@ import pytest
 from scipy.optimize import linprog
 
 import firmprice as fp
-from firmprice.model import PiecewiseUtility
-from firmprice.model.grid import Grid
-from firmprice.model.price_set import LinearRule, PriceSet
+from firmprice.model import PiecewiseUtility, PriceSet
+from firmprice.model.prices.grid import Grid
+from firmprice.model.prices.linear_rules import LinearRule
 from firmprice.solvers import tree_search
 from tests import oracle
 

@@ -1,6 +1,6 @@
 """Assemble a market from a tastes table, a products table and their settings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError
 from firmprice.inputs.study import doubts
-from firmprice.inputs.study.decisions import with_decisions
+from firmprice.inputs.study.decisions import stated_market
 from firmprice.inputs.study.file.questions import open_questions
-from firmprice.inputs.study.file.settings import Noise, Settings, Tastes
+from firmprice.inputs.study.file.settings import Settings, Tastes
 from firmprice.inputs.study.prices.codings import Coefficients, Money, PriceCoding, willingness_design
 from firmprice.inputs.study.prices.levels import Levels, Slopes
 from firmprice.inputs.study.prices.terms import Terms, add, each_product
@@ -23,11 +23,10 @@ from firmprice.inputs.study.tastes import table as tastes_table
 from firmprice.inputs.study.tastes.columns import Design, TasteColumns, are_rescaled
 from firmprice.inputs.study.tastes.segments import read_groupings
 from firmprice.inputs.tables import Table, limits, quoted
-from firmprice.model import Market, PriceSet, behaviour
-from firmprice.model.calibration import calibrated
-from firmprice.model.market import Rivals, Units
-from firmprice.model.rules import Rules
-from firmprice.model.target_rules import TargetRules
+from firmprice.model import Market
+from firmprice.model.consumers.transforms import Noise
+from firmprice.model.consumers.types import Consumers, Units
+from firmprice.model.parts import Caveats
 from firmprice.numerics.arrays import Floats, Integers
 
 _SIZEABLE_PRICE = 20
@@ -100,61 +99,54 @@ def build_market(
 
     if not used:
         raise FirmpriceError(f"The study uses no column of {table.source}. Give the products an attribute that it has.")
-    if noise:
-        types.take(np.repeat(np.arange(len(types.weights)), noise.draws))
     intercepts = _intercepts(design, tastes, (len(types.weights), len(products.names)))
     no_purchase = np.array(tastes.used[none[0]]) if none else np.zeros(len(intercepts))
-    if noise:
-        _add_noise(intercepts, no_purchase, noise)
-    own, order = np.flatnonzero(products.own), np.argsort(~products.own, kind="stable")
-    groupings = read_groupings(settings, raw or taste_table, table, people, types.rows, notes)
-    market = Market(
-        products=products.names_where(products.own),
-        costs=products.costs[own],
-        price_set=PriceSet(np.full(len(own), -np.inf), np.full(len(own), np.inf), (None,) * len(own)),
-        utility=coding.utility(np.asfortranarray(intercepts[:, own]), own),
+    own, rivals = np.flatnonzero(products.own), np.flatnonzero(~products.own)
+    consumers = Consumers(
         weights=types.weights / types.weights.sum(),
+        utility=coding.utility(np.asfortranarray(intercepts[:, own]), own),
         no_purchase=None if settings.tastes.none is False else no_purchase,
-        rivals=_rivals(products, coding, intercepts),
-        current_prices=None if np.isnan(products.prices[own]).all() else products.prices[own],
+        rival_utility=coding.utility(np.asfortranarray(intercepts[:, rivals]), rivals) if len(rivals) else None,
+        units=_units(settings, tastes),
         tastes=np.array([tastes.used[place] for place in used]).T,
         taste_names=tuple(table.unique_names[place] for place in used),
+        catalogue=catalogue_of(attributes, table, used, types.rows, np.append(own, rivals)),
         respondents=types.respondents,
         draws=types.draws,
         segments=types.segments,
-        catalogue=catalogue_of(attributes, table, used, types.rows, order),
-        groupings=groupings,
-        units=_units(settings, tastes),
+        groupings=read_groupings(settings, raw or taste_table, table, people, types.rows, notes),
         size=settings.market.size,
-        tax=None if settings.price.tax is None else products.tax[own],
-        warnings=tuple(dict.fromkeys(notes)),
-        unconfirmed=open_questions(settings),
     )
-    market = replace(market, price_set=_rules(settings, products).apply(market))
-    market = TargetRules(**_arguments_of(TargetRules, settings)).apply(market)
+    if noise:
+        consumers = Noise(noise.scale, noise.draws, noise.seed, products.own)(consumers)
+    caveats = Caveats(tuple(dict.fromkeys(notes)), open_questions(settings))
+    market = stated_market(consumers, products, settings, caveats)
     _check_surveyed(market, products, coding)
-    return _with_behaviour(with_decisions(market, products, settings), settings, products)
+    return _with_choice(market, settings, products)
 
 
 def _units(settings: Settings, tastes: TasteColumns) -> Units:
-    if settings.tastes.noise or settings.price.willingness_to_pay:
-        return "noisy" if settings.tastes.noise else "money"
+    if settings.price.willingness_to_pay:
+        return "money"
     return "rescaled" if are_rescaled(tastes, settings.choice.rescaled) else "logit"
 
 
-def _with_behaviour(market: Market, settings: Settings, products: ProductList) -> Market:
+def _with_choice(market: Market, settings: Settings, products: ProductList) -> Market:
     scale = settings.choice.scale
-    market = behaviour.with_choice(market, settings.choice.rule, None if isinstance(scale, str) else scale)
+    market = market._choosing(settings.choice.rule, None if isinstance(scale, str) else scale)
     if products.shares is not None:
         try:
             shares = np.append(products.shares[products.own], products.shares[~products.own])
-            market = calibrated(market, shares, scale == "shares")
+            market = market._calibrating(shares, scale == "shares")
+            _ = market.calibration
         except FirmpriceError as error:
             column = quoted(settings.calibration.shares or "")
             raise FirmpriceError(f"{products.table.source}, column {column}: {error}") from None
     elif scale == "shares":
         raise FirmpriceError('scale = "shares" under [choice] needs them. Name their column under [calibration].')
-    return behaviour.with_price_shift(market, settings.price.shift)
+    market = market._shifting(settings.price.shift)
+    market._check()
+    return market
 
 
 def _intercepts(design: Design, tastes: TasteColumns, shape: tuple[int, int]) -> Floats:
@@ -163,14 +155,6 @@ def _intercepts(design: Design, tastes: TasteColumns, shape: tuple[int, int]) ->
         for product in np.flatnonzero(amounts):
             intercepts[:, product] += amounts[product] * tastes.used[place]
     return intercepts
-
-
-def _rivals(products: ProductList, coding: PriceCoding, intercepts: Floats) -> Rivals | None:
-    rivals = np.flatnonzero(~products.own)
-    if not len(rivals):
-        return None
-    utility = coding.utility(np.asfortranarray(intercepts[:, rivals]), rivals)
-    return Rivals(products.names_where(~products.own), products.prices[rivals], utility)
 
 
 def _read_types(tastes: TasteColumns, settings: Tastes) -> _Types:
@@ -233,27 +217,6 @@ def _treat_wrong_signs(types: _Types, coding: PriceCoding, treatment: str) -> li
         )
     types.take(np.flatnonzero(~wrong))
     return [f'wrong_sign = "drop" left out {count}, who prefer higher prices.']
-
-
-def _add_noise(intercepts: Floats, no_purchase: Floats, noise: Noise) -> None:
-    """Independent Gumbel errors on every option make the expected shares those of a logit."""
-    generator = np.random.default_rng(noise.seed)
-    for utilities in (no_purchase, *intercepts.T):
-        utilities += generator.gumbel(scale=noise.scale, size=len(utilities))
-
-
-def _arguments_of(kind: Any, settings: Settings) -> dict[str, Any]:
-    return {key: value for key, value in settings.rules if key in kind.__dataclass_fields__}
-
-
-def _rules(settings: Settings, products: ProductList) -> Rules:
-    def stated(bounds: Floats) -> dict[str, float]:
-        return {products.names[row]: bounds[row] for row in np.flatnonzero(products.own & ~np.isnan(bounds))}
-
-    given = _arguments_of(Rules, settings)
-    linear = given.pop("linear")
-    texts = [linear] if isinstance(linear, str) else linear
-    return Rules(texts, stated(products.lower), stated(products.upper), settings.price.step, **given)
 
 
 def _shares_read_as_money(settings: Settings, products: ProductList) -> list[str]:

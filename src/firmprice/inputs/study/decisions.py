@@ -1,6 +1,6 @@
-"""A study's line-up and firms."""
+"""What a study says of the firm: its products, price rules, targets, line-up and competitors."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,29 +8,65 @@ from firmprice.inputs.study.file.settings import Settings
 from firmprice.inputs.study.products.table import ProductList
 from firmprice.inputs.tables import folded
 from firmprice.inputs.tables.cells import cell_text
-from firmprice.model import Market, checks
-from firmprice.model.firm_rules import default_names
-from firmprice.model.firms import Firms
-from firmprice.model.lineup_rules import with_lineup
+from firmprice.model import Market, PriceSet, checks
+from firmprice.model.assortment import Assortment
+from firmprice.model.consumers.types import Consumers
+from firmprice.model.decisions.firms import Firms
+from firmprice.model.decisions.lineup import LineUp
+from firmprice.model.names import NO_PURCHASE
+from firmprice.model.objective import Objective
+from firmprice.model.parts import Caveats, Decisions
+from firmprice.model.prices.rules import PriceRules
+
+_TARGET_KEYS = ("shares", "units", "min_profit", "min_total_profit", "worst_case")
 
 
-def with_decisions(market: Market, products: ProductList, settings: Settings) -> Market:
+def stated_market(consumers: Consumers, products: ProductList, settings: Settings, caveats: Caveats) -> Market:
+    own, rules = products.own, dict[str, Any](settings.rules)
+    assortment = Assortment(
+        products.names_where(own),
+        products.costs[own],
+        None if np.isnan(products.prices[own]).all() else products.prices[own],
+        None if settings.price.tax is None else products.tax[own],
+        products.names_where(~own),
+        products.prices[~own],
+    )
+    targets, linear = {key: rules.pop(key) for key in _TARGET_KEYS}, rules.pop("linear")
+    lower, upper = np.fmax(products.lower[own], -np.inf), np.fmin(products.upper[own], np.inf)
+    table = PriceRules(PriceSet(lower, upper, (None,) * len(lower)))
+    alternatives = assortment.rival_names + (NO_PURCHASE,) * (consumers.no_purchase is not None)
+    return Market(
+        consumers=consumers,
+        assortment=assortment,
+        price_rules=table.adding(
+            assortment, [linear] if isinstance(linear, str) else linear, step=settings.price.step, **rules
+        ),
+        objective=Objective().adding(assortment.products, alternatives, **targets),
+        decisions=Decisions(_lineup(assortment, products, settings), _firms(assortment, products, settings)),
+        caveats=caveats,
+    )
+
+
+def _lineup(assortment: Assortment, products: ProductList, settings: Settings) -> LineUp | None:
+    given = settings.lineup
+    fixed_cost = products.fixed_costs if isinstance(given.fixed_cost, str) else given.fixed_cost
+    return LineUp.stated(assortment.products, given.at_most, given.keep, fixed_cost) if settings.has("lineup") else None
+
+
+def _firms(assortment: Assortment, products: ProductList, settings: Settings) -> Firms:
     rivals, step = ~products.own, settings.price.step
     # Steps by product name own products only.
     is_shared = step is not None and checks.by_name(step) is None and np.ndim(step) == 0
     steps = np.full(rivals.sum(), step if is_shared else np.nan)
     costs, lower, upper = np.where(products.is_unpriced, np.nan, [products.costs, products.lower, products.upper])
     known = costs[rivals], lower[rivals], upper[rivals], steps, products.tax[rivals]
-    firms = Firms(_firm_names(products), *known, settings.competition.infer_costs, settings.has("competition"))
-    market, given = replace(market, firms=firms), settings.lineup
-    fixed_cost = products.fixed_costs if isinstance(given.fixed_cost, str) else given.fixed_cost
-    return with_lineup(market, given.at_most, given.keep, fixed_cost) if settings.has("lineup") else market
+    names = _firm_names(products, Firms.default(assortment).names)
+    return Firms(names, *known, settings.competition.infer_costs, settings.has("competition"))
 
 
-def _firm_names(products: ProductList) -> tuple[str, ...]:
+def _firm_names(products: ProductList, names: tuple[str, ...]) -> tuple[str, ...]:
     """Names that differ only in letter case are one firm. A blank is the first own firm, or else a firm of its own."""
     table, own = products.table, int(products.own.sum())
-    names = default_names(own, products.names_where(~products.own))
     if (place := products.firm_column) is None:
         return names
     table.refuse_errors(place)

@@ -1,7 +1,6 @@
 """A market from two tables and keyword settings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal, TypedDict
 
 from firmprice.errors import FirmpriceError, suggest
@@ -92,7 +91,7 @@ def market_from_frames(tastes: Any, products: Any, keywords: Mapping[str, Any], 
         given["tastes"] |= {"long": None, "filter": {}}
     notes = plain.fill_in(given, taste_table, product_table, remedy)
     market = build_market(taste_table, product_table, checked(Settings, given, "from_frames"), people, raw)
-    return replace(market, warnings=(*notes, *market.warnings))
+    return market._with(warnings=(*notes, *market.warnings))
 
 
 def expected_names(products: Table, settings: Settings) -> list[str]:

@@ -1,7 +1,7 @@
 """The choice rule, ambiguity set, penalty and utility of profit that a study asks for."""
 
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from firmprice.inputs.study.file import settings
 from firmprice.inputs.tables import NameIndex
 from firmprice.inputs.tables.read import read_table
 from firmprice.model import AbsolutePenalty, Market, Penalty, ProfitUtility, QuadraticPenalty, checks
-from firmprice.model.market import Rule
+from firmprice.model.choice.rules import CHOICE_RULES
+from firmprice.model.names import own_product
 from firmprice.model.profit_utility import ExponentialUtility, LogUtility
-from firmprice.model.rules import own_product
 from firmprice.numerics.arrays import Floats
 
 _MOMENT_KEYS = ("columns", "mean", "gamma1", "sample")
@@ -54,7 +54,7 @@ def overridden(given: settings.Ambiguity, kind: str | None, radius: float | None
 
 
 def known_rule(rule: str) -> str:
-    checks.one_of(rule := settings.as_keyword(rule), "choice rule", get_args(Rule))
+    checks.one_of(rule := settings.as_keyword(rule), "choice rule", [*CHOICE_RULES])
     return rule
 
 

@@ -11,9 +11,9 @@ from firmprice.analysis.baselines import current_prices, sampled
 from firmprice.analysis.segments import groupings_of
 from firmprice.errors import FirmpriceError
 from firmprice.model import Market
-from firmprice.model.catalogue import Attribute
-from firmprice.model.grid import Grid
-from firmprice.model.linear_rules import RuleParser
+from firmprice.model.consumers.catalogue import Attribute
+from firmprice.model.prices.grid import Grid
+from firmprice.model.prices.parser import RuleParser
 from firmprice.numerics.arrays import Integers
 from firmprice.output import plain
 from firmprice.render.simulator.columns import Columns, price_curve
@@ -182,10 +182,10 @@ def _targets(market: Market, own: Integers, has_costs: bool) -> list[dict[str, A
             "text": target.text,
             "coefficients": None if target.coefficients is None else target.coefficients[own],
             "least": target.least,
-            "named": target.named[own],
+            "product": None if target.product is None else [*own].index(target.product),
         }
         for target in market.targets
-        if not np.delete(target.named, own).any() and (has_costs or target.coefficients is not None)
+        if (target.product is None or target.product in own) and (has_costs or target.coefficients is not None)
     ]
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmprice.model import Polyhedron, PriceSet
-from firmprice.model.grid import ROUNDING
-from firmprice.model.price_set import RULE_TOLERANCE
+from firmprice.model.amounts import ROUNDING
+from firmprice.model.prices.linear_rules import RULE_TOLERANCE
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper
 from firmprice.numerics.simd import WIDTH, larger, smaller

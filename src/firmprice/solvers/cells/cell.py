@@ -131,7 +131,7 @@ class Cell:
         exact[1] = np.clip(exact[1], *loose)
         exact[0] = np.clip(exact[0], loose[0], exact[1])
         gridded = np.append(self.market.price_set.has_grid, False)
-        if (ends := self.allowed.on_grids(*np.where(gridded, loose, exact)[:, :-1])) is None:
+        if (ends := self.allowed.price_set.on_grids(*np.where(gridded, loose, exact)[:, :-1])) is None:
             return None
         lower, upper = np.append(ends[0], 0), np.append(ends[1], 0)
         highest = sum(np.maximum(slope * lower[j], slope * upper[j]) for j, slope in sides)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from firmprice.model import Feature, LinearUtility, PiecewiseUtility, Polyhedron
-from firmprice.model.feasibility import nearest_allowed
+from firmprice.model.prices.feasibility import nearest_allowed
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
 from firmprice.solvers.cells import Cell, solve_cell

@@ -19,7 +19,7 @@ def optimise(run: Run, search: Callable[[Run], None]) -> None:
     market = run.problem.market
     start = (market.lower + market.upper) / 2
     if market.current_prices is not None:
-        start = np.where(np.isnan(market.current_prices), start, market.current_prices)
+        start = np.where(market.assortment.is_on_sale, market.current_prices, start)
     run.offer_start(start)
     objectives, products = [run.value], list[str]()
     run.details.update(objectives=objectives, products=products)

@@ -9,7 +9,7 @@ import numpy as np
 from firmprice.errors import FirmpriceError
 from firmprice.inputs.study.tastes.columns import Design
 from firmprice.inputs.tables import Table
-from firmprice.model.catalogue import Attribute, Catalogue
+from firmprice.model.consumers.catalogue import Attribute, Catalogue
 from firmprice.numerics.arrays import Floats, Integers
 
 # The amount of each tastes column, by place.

@@ -10,7 +10,7 @@ from firmprice.inputs.study.file.settings import Price, Settings
 from firmprice.inputs.tables import NameIndex, Table, folded, limits, listing, quoted, yes_or_no
 from firmprice.inputs.tables.cells import cell_text
 from firmprice.model import NO_PURCHASE
-from firmprice.model.tax import tax_rates
+from firmprice.model.assortment import tax_rates
 from firmprice.numerics.arrays import Floats
 
 COLUMNS = ("product", "own", "cost", "price", "min_price", "max_price")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.study.file.settings import Settings
 from firmprice.inputs.tables import Table, folded, quoted
-from firmprice.model.groupings import UNKNOWN, Grouping, grouping
+from firmprice.model.consumers.groupings import UNKNOWN, Grouping, grouping
 from firmprice.numerics.arrays import Integers
 
 _PURPOSE = "columns under [segments]"

@@ -40,13 +40,12 @@ function brokenRules(scenario, cases, everyone) {
     if (!Number.isNaN(total) && !isWithin(total, limits, RULE_TOLERANCE * size))
       broken.push(`It breaks the rule ${text}.`);
   }
-  for (const { text, coefficients, least, named } of data.targets) {
+  for (const { text, coefficients, least, product } of data.targets) {
     const amounts = coefficients ?? margins(scenario, "profit");
     const level = data.targetsInWorstCase ? worstOf(cases, amounts, everyone) : mean(paid(cases[0], amounts), everyone);
     const isMet =
       level - (coefficients ? 0 : overhead(scenario)) >= least - TARGET_TOLERANCE * Math.max(...amounts.map(Math.abs));
-    if (!isMet && named.every((isNamed, j) => !isNamed || scenario[j].isOn))
-      broken.push(`It misses the target ${text}.`);
+    if (!isMet && (product === null || scenario[product].isOn)) broken.push(`It misses the target ${text}.`);
   }
   return broken;
 }

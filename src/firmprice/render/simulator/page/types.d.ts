@@ -57,7 +57,7 @@ interface Data {
   hasCurrent: boolean;
   atMost: number | null;
   rules: { text: string; coefficients: number[]; limits: Limits }[];
-  targets: { text: string; coefficients: number[] | null; least: number; named: boolean[] }[];
+  targets: { text: string; coefficients: number[] | null; least: number; product: number | null }[];
   targetsInWorstCase: boolean;
 }
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from firmprice.ambiguity.kernels.divergences import worst_weights
 from firmprice.model import Goal
-from firmprice.model.choice import MARGIN_ROUNDING
+from firmprice.model.choice.rules import MARGIN_ROUNDING
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper
 from firmprice.numerics.simd import larger

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmprice.model import CurvedUtility, LinearUtility, Market, PiecewiseUtility
-from firmprice.model.curved_utility import LEAST_PRICE
+from firmprice.model.utilities.curved import LEAST_PRICE
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper, inlined
 from firmprice.numerics.simd import WIDTH, broadcast, larger, largest, load, load_overrun, smaller, store

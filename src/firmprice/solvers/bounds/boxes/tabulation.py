@@ -3,7 +3,7 @@
 import math
 
 from firmprice.model import Goal, QuadraticTerms
-from firmprice.model.curved_utility import LEAST_PRICE
+from firmprice.model.utilities.curved import LEAST_PRICE
 from firmprice.numerics import simd
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import helper, inlined

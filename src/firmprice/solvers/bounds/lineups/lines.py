@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from firmprice.model.decisions.lineup import LineUp
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.solvers.bounds.lineups.offers import NOTHING, Offers
 
@@ -14,8 +15,10 @@ _ENTRIES_AT_ONCE = 200_000
 class Lines:
     """Each offer counts at its lowest price, where a sale pays `gains`."""
 
-    def __init__(self, offers: Offers, gains: Floats) -> None:
-        self._offers, self._gains = offers, gains
+    def __init__(self, offers: Offers, gains: Floats, lineup: LineUp) -> None:
+        self._offers, self._gains, is_empty = offers, gains, offers.products == NOTHING
+        self._twins = np.where(is_empty, NOTHING, lineup.offers[offers.products])
+        self._is_free = is_empty | np.isin(offers.products, lineup.free)
 
     def payoffs(self, line: Integers) -> tuple[Floats, Floats]:
         """What each type pays, and its best utility; under logit, its total odds."""
@@ -49,8 +52,8 @@ class Lines:
         while unchanged < len(line) and not (steps >= len(line) and should_stop()):
             place, steps = steps % len(line), steps + 1
             rest = np.delete(line, place)
-            is_taken = np.isin(products, products[rest]) & (products != NOTHING)
-            is_open = products == products[line[place]] if is_kept[place] else ~is_taken
+            is_taken = np.isin(self._twins, self._twins[rest]) & (products != NOTHING)
+            is_open = products == products[line[place]] if is_kept[place] else self._is_free & ~is_taken
             added = np.where(is_open, self.additions(rest, weights), -np.inf)
             is_better = added.max() > added[line[place]] + 1e-5 * abs(added.max()) and steps <= 8 * len(line)
             line[place], unchanged = (added.argmax(), 1) if is_better else (line[place], unchanged + 1)

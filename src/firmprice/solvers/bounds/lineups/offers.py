@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmprice.model import Market
-from firmprice.model.grid import Grid
+from firmprice.model.prices.grid import Grid
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.problem import Problem
 from firmprice.solvers.presolve import choke_prices

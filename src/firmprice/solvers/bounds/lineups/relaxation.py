@@ -11,7 +11,7 @@ from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import prepare
 from firmprice.solvers.bounds.lineups.ascent import Pace, ascend, new_work
 from firmprice.solvers.bounds.lineups.branching import choose_split
-from firmprice.solvers.bounds.lineups.groups import Groups, node_record
+from firmprice.solvers.bounds.lineups.groups import DROPPED, Groups, node_record
 from firmprice.solvers.bounds.lineups.lines import Lines
 from firmprice.solvers.bounds.lineups.offers import NOTHING, list_offers
 from firmprice.solvers.bounds.rankings.kernel import Divergence
@@ -41,16 +41,16 @@ class LineUpRelaxation(Relaxation):
         self._kind = divergence_of(problem.ambiguity, problem.adversary, market.weights)
         # Each batch of types should be a fair sample, however the table is sorted.
         self.types = np.random.default_rng(0).permutation(np.flatnonzero(market.weights + (self._kind is None)))
-        self.at_most, free = lineup.at_most, np.flatnonzero(~lineup.kept)
+        self.at_most, free = lineup.at_most, lineup.free
         places = lineup.at_most - int(lineup.kept.sum())
         # Where most candidates fit in the line, each has a place of its own, which it may leave empty.
         is_pooled = 3 * places <= 2 * len(free)
         self.offers, self.prices = list_offers(problem, self.types, 1 if is_pooled else len(free))
         self.base, products = float(problem.gains(np.zeros(1))[0]), self.offers.products
         gains = problem.gains(problem.goal.margin(self.prices, products[: len(self.prices)])) - self.base
-        self.lines = Lines(self.offers, np.pad(gains, (0, len(products) - len(gains))))
-        groups = np.where(lineup.kept, lineup.kept.cumsum() - 1, lineup.kept.sum())
-        groups[free] += 0 if is_pooled else np.arange(len(free))
+        self.lines = Lines(self.offers, np.pad(gains, (0, len(products) - len(gains))), lineup)
+        groups = np.where(lineup.kept, lineup.kept.cumsum() - 1, DROPPED)
+        groups[free] = lineup.kept.sum() + (0 if is_pooled else np.arange(len(free)))
         counts = [1] * int(lineup.kept.sum()) + ([places] if is_pooled else [1] * len(free))
         self.places = sum(counts)
         self.record = node_record(len(products), self.places)
@@ -81,7 +81,7 @@ class LineUpRelaxation(Relaxation):
         """What the incumbent's buyers pay, weighted by that. Without any, what the middle offer does."""
         problem, best = self.run.problem, self.run.best
         if best:
-            paid = np.maximum(best.payoffs + problem.overhead(~np.isnan(best.prices)) - self.base, 0)
+            paid = np.maximum(best.payoffs + problem.overhead(best.is_offered) - self.base, 0)
             if total := problem.market.weights @ paid:
                 return float(problem.market.weights @ paid**2 / total)
         return float(np.median(self.offers.gains) or self.offers.gains.max() or 1)

@@ -13,7 +13,7 @@ from firmprice.ambiguity.kernels import simplex
 from firmprice.ambiguity.kernels.divergences import NOMINAL, worst_weights
 from firmprice.ambiguity.kernels.restricted import PackedSet, restricted_worst_case
 from firmprice.model import QuadraticTerms
-from firmprice.model.price_set import RULE_TOLERANCE
+from firmprice.model.prices.linear_rules import RULE_TOLERANCE
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import helper, inlined, with_methods
 from firmprice.numerics.simd import WIDTH, aligned_zeros, broadcast, larger, load, smaller, store, total

@@ -9,7 +9,8 @@ import numpy as np
 
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.model.checks import LARGEST_NUMBER
-from firmprice.model.price_set import LinearRule
+from firmprice.model.names import folded
+from firmprice.model.prices.linear_rules import LinearRule
 from firmprice.numerics.arrays import Floats
 
 _SIGN = re.compile(r">=|<=|==|[=≥≤<>+\-−–*×/()]")
@@ -17,12 +18,6 @@ _SAME_SIGN = {"==": "=", "≥": ">=", "≤": "<=", "−": "-", "–": "-", "×":
 _NUMBER = re.compile(r"[$€£¥]?((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\w.])", re.ASCII)
 _QUOTED = re.compile(r"""(["'`])(.+?)\1""")
 _DEEPEST_BRACKETS = 50
-
-
-def same_name(one: str, other: str) -> bool:
-    """Whether two names differ only in letter case, spacing or how accents are encoded."""
-    first, second = (unicodedata.normalize("NFC", name).casefold().split() for name in (one, other))
-    return first == second
 
 
 class RuleParser:
@@ -93,7 +88,7 @@ class RuleParser:
         return tokens
 
     def _product(self, written: str) -> Floats:
-        alike = [name for name in self._names if same_name(name, written)]
+        alike = [name for name in self._names if folded(name) == folded(written)]
         if written not in alike and len(alike) != 1:
             raise self._unknown(written)
         name = written if written in alike else alike[0]

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.model.polyhedron import Polyhedron
-from firmprice.model.price_set import LinearRule, PriceSet
+from firmprice.model.prices.linear_rules import LinearRule
+from firmprice.model.prices.polyhedron import Polyhedron
+from firmprice.model.prices.price_set import PriceSet
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.program import Clock, Program
 
@@ -24,8 +25,10 @@ class _NoPricesError(Exception):
     """A solver has proved that the set is empty."""
 
 
-def is_empty(prices: PriceSet) -> bool:
-    """True only with proof."""
+def is_empty(prices: PriceSet | None) -> bool:
+    """True only with proof. None is what `PriceSet.select` gives for a set that is plainly empty."""
+    if prices is None:
+        return True
     try:
         _search(prices, (prices.lower + prices.upper) / 2)
     except _NoPricesError:

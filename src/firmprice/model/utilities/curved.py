@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError
 from firmprice.model.features import Feature
-from firmprice.model.utility import LinearUtility, Utility
+from firmprice.model.utilities.base import LinearUtility, Utility
 from firmprice.numerics.arrays import Floats, Integers
 
 # Stands for lower prices in a logarithm. Only an option with no price term can have those.
@@ -39,6 +39,9 @@ class CurvedUtility(Utility):
     def select(self, products: Integers) -> "CurvedUtility":
         intercepts, slopes, bends = (table[:, products] for table in (self.intercepts, self.slopes, self.bends))
         return replace(self, intercepts=intercepts, slopes=slopes, bends=bends)
+
+    def terms(self) -> Floats:
+        return np.vstack([self.intercepts, self.slopes, self.bends])
 
     def raised(self, constants: Floats) -> "CurvedUtility":
         return replace(self, intercepts=self.intercepts + constants)

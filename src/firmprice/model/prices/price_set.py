@@ -2,43 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError
-from firmprice.model.convex_set import Convex, meets_convex
 from firmprice.model.features import Feature
-from firmprice.model.grid import Grid
-from firmprice.numerics.arrays import Floats, Integers
+from firmprice.model.prices.convex_set import Convex, meets_convex
+from firmprice.model.prices.grid import Grid
+from firmprice.model.prices.linear_rules import LinearRule, projected
+from firmprice.numerics.arrays import Floats, Integers, Mask
 
-# A linear rule holds if it is missed by no more than this share of the size of its terms.
-RULE_TOLERANCE = 1e-11
 # Grid positions must stay exact in a float.
 _MOST_GRID_UNITS = 1e14
-
-
-@dataclass(frozen=True, eq=False)
-class LinearRule:
-    """`least <= coefficients @ prices <= most`, where either limit may be infinite. `text` names it in messages."""
-
-    coefficients: Floats
-    least: float
-    most: float
-    text: str
-
-    def holds(self, prices: Floats) -> bool:
-        """A rule that names a product with no price has lapsed."""
-        terms = np.where(self.coefficients != 0, self.coefficients * prices, 0)
-        total, slack = terms.sum(), RULE_TOLERANCE * np.abs(terms).sum()
-        return not (total < self.least - slack or total > self.most + slack)
+_KEPT_PROJECTIONS = 64
 
 
 @dataclass(frozen=True, eq=False)
 class PriceSet:
     """Bounds, a grid or None for each product, linear rules, and optionally the user's convex constraints.
 
-    `lower` and `upper` lie on the grids. `pegged` has the texts of the rules that name a rival.
+    `lower` and `upper` lie on the grids, and already meet the linear rules on one price, which are in `single`.
+    `pegged` has the texts of the rules that name a rival.
     """
 
     lower: Floats
@@ -47,6 +32,7 @@ class PriceSet:
     rules: tuple[LinearRule, ...] = ()
     convex: Convex | None = None
     pegged: tuple[str, ...] = ()
+    single: tuple[LinearRule, ...] = ()
 
     @classmethod
     def between(cls, lower: Floats, upper: Floats, grids: Sequence[Grid | None], products: Sequence[str]) -> "PriceSet":
@@ -76,7 +62,7 @@ class PriceSet:
         return {feature for feature, part in parts.items() if part}
 
     @property
-    def has_grid(self) -> NDArray[np.bool_]:
+    def has_grid(self) -> Mask:
         return np.array([grid is not None for grid in self.grids])
 
     @property
@@ -93,15 +79,53 @@ class PriceSet:
         """Whether there are finitely many allowed price vectors."""
         return all(grid or low == high for grid, low, high in zip(self.grids, self.lower, self.upper, strict=True))
 
-    def select(self, products: Integers) -> "PriceSet":
-        """The allowed prices of the listed products. Rules that name any other lapse."""
-        rules = [
-            replace(rule, coefficients=rule.coefficients[products])
-            for rule in self.rules
-            if not np.delete(rule.coefficients, products).any()
-        ]
-        grids = tuple(self.grids[j] for j in products)
-        return PriceSet(self.lower[products], self.upper[products], grids, tuple(rules))
+    def bounds_of(self, products: Integers) -> "PriceSet":
+        """The bounds and grids of the listed products."""
+        return PriceSet(self.lower[products], self.upper[products], tuple(self.grids[j] for j in products))
+
+    def rules_for(self, is_offered: Mask) -> list[LinearRule]:
+        """What the linear rules imply for these products, whatever price the others would have had."""
+        if (key := (is_offered & self.is_ruled).tobytes()) not in self._projections:
+            if len(self._projections) >= _KEPT_PROJECTIONS:
+                self._projections.clear()
+            passed_on = [rule for rule in self.single if rule.coefficients[self.is_ruled & ~is_offered].any()]
+            self._projections[key] = projected([*self.rules, *passed_on], is_offered)
+        return self._projections[key]
+
+    @cached_property
+    def _projections(self) -> dict[bytes, list[LinearRule]]:
+        return {}
+
+    @cached_property
+    def is_ruled(self) -> Mask:
+        """The products that a rule ties to another."""
+        return np.any([np.zeros(len(self.lower)), *(rule.coefficients for rule in self.rules)], axis=0)
+
+    def select(self, products: Integers) -> "PriceSet | None":
+        """The allowed prices if only the listed products are offered. None if there are plainly none."""
+        line = self.bounds_of(products)
+        if not self.rules:
+            return line
+        lower, upper, rules = line.lower.copy(), line.upper.copy(), []
+        for whole in self.rules_for(np.bincount(products, minlength=len(self.lower)) > 0):
+            rule = replace(whole, coefficients=whole.coefficients[products])
+            if bounds := rule.as_bounds():
+                j, low, high = bounds
+                lower[j], upper[j] = max(lower[j], low), min(upper[j], high)
+            elif rule.least > rule.most or not (rule.coefficients.any() or rule.holds(lower)):
+                return None
+            elif rule.coefficients.any():
+                rules.append(rule)
+        ends = line.on_grids(lower, upper)
+        return ends and PriceSet(*ends, line.grids, tuple(rules))
+
+    def on_grids(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
+        """A box pulled in to the grids, or None if nothing is left."""
+        lower, upper = lower.copy(), upper.copy()
+        for j, grid in enumerate(self.grids):
+            if grid:
+                lower[j], upper[j] = grid.ceil(lower[j]), grid.floor(upper[j])
+        return (lower, upper) if (lower <= upper).all() else None
 
     def snap(self, prices: Floats) -> Floats:
         """The nearest prices within the bounds and on the grids, ignoring the rules."""

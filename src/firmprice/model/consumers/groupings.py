@@ -1,11 +1,11 @@
 """Ways to part the consumer types into segments, for reports and the simulator."""
 
-import unicodedata
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from firmprice.errors import FirmpriceError
+from firmprice.model.names import folded
 from firmprice.numerics.arrays import Floats, Integers
 
 UNKNOWN = "(unknown)"
@@ -33,8 +33,7 @@ def grouping(name: str, labels: list[str], numbers: Floats, codes: Integers) -> 
         for band in np.unique(bands[is_used & ~is_blank]):
             inside = (bands == band) & is_used & ~is_blank
             texts[inside] = " to ".join(dict.fromkeys(f"{end(numbers[inside]):.6g}" for end in (np.min, np.max)))
-    # Spellings that differ only in letter case, spacing or how accents are encoded are one segment.
-    keys = [" ".join(unicodedata.normalize("NFC", text).casefold().split()) for text in texts]
+    keys = [folded(text) for text in texts]
     order = sorted(
         np.flatnonzero(is_used), key=lambda k: (is_blank[k], np.nan_to_num(numbers[k]) * is_numeric, keys[k])
     )

@@ -9,19 +9,24 @@ from numpy.typing import ArrayLike
 from firmprice.errors import FirmpriceError
 from firmprice.model.features import Feature
 from firmprice.model.user_functions import call
-from firmprice.model.utility import Utility
+from firmprice.model.utilities.base import Utility
 from firmprice.numerics.arrays import Floats, Integers
 
 _SPOT_CHECKS = 65
+_SAMPLED_PRICES = 9
 
 
 @dataclass(frozen=True, eq=False)
 class FunctionUtility(Utility):
-    """The `columns` of `function(prices, tastes)`. The other products stay at their entries of `prices`."""
+    """The `columns` of `function(prices, tastes)`.
+
+    `prices` and `highest` have each product's lowest and highest price. Those outside `columns` stay at the lowest.
+    """
 
     function: Callable[[Floats, Floats], ArrayLike]
     tastes: Floats
     prices: Floats
+    highest: Floats
     columns: slice | Integers
     monotone: bool
 
@@ -46,6 +51,13 @@ class FunctionUtility(Utility):
 
     def select(self, products: Integers) -> "FunctionUtility":
         return replace(self, columns=np.arange(len(self.prices))[self.columns][products])
+
+    def terms(self) -> Floats:
+        """A function can only be sampled: over the prices that all products allow, or else over each one's own."""
+        lower, upper = self.prices[self.columns], self.highest[self.columns]
+        if lower.max() < upper.min():
+            lower, upper = np.full_like(lower, lower.max()), np.full_like(upper, upper.min())
+        return np.vstack([lower, upper, *map(self.at, np.linspace(lower, upper, _SAMPLED_PRICES))])
 
     def spot_check(self, lower: Floats, upper: Floats, products: tuple[str, ...]) -> None:
         """Look for a breach of what the bounds rest on. Passing is evidence, not proof."""

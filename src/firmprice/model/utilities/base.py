@@ -30,8 +30,12 @@ class Utility(ABC):
     def select(self, products: Integers) -> "Utility":
         """The utilities of the listed products."""
 
+    def terms(self) -> Floats:
+        """A column of numbers for each product. Two are equal if every type values the two alike at every price."""
+        raise FirmpriceError("Products with these utilities cannot be compared, so they cannot form a line-up.")
+
     def raised(self, constants: Floats) -> "Utility":
-        """These utilities plus a constant for each product."""
+        """These utilities plus a constant for each product, or a row of them for each type."""
         raise FirmpriceError("A utility function cannot be calibrated. Add each product's constant inside it.")
 
     def sensitised(self, factors: Floats) -> "Utility":
@@ -85,6 +89,9 @@ class LinearUtility(Utility):
 
     def select(self, products: Integers) -> "LinearUtility":
         return LinearUtility(self.intercepts[:, products], self.slopes[:, products])
+
+    def terms(self) -> Floats:
+        return np.vstack([self.intercepts, self.slopes])
 
     def raised(self, constants: Floats) -> "LinearUtility":
         return replace(self, intercepts=self.intercepts + constants)

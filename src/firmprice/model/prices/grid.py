@@ -5,15 +5,9 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
-# A computed price such as 0.1 + 0.2 counts as the grid price that it misses by rounding alone.
-ROUNDING = 4e-15
-
-
-def decimal_fraction(value: float) -> Fraction:
-    """The number that a person meant by a float: 0.1 is one tenth, and 1 / 3 is one third."""
-    simple = Fraction(value).limit_denominator(10**9)
-    return simple if math.isclose(simple, value, rel_tol=ROUNDING) else Fraction(repr(float(value)))
+from firmprice.model.amounts import ROUNDING, decimal_fraction
 
 
 @dataclass(frozen=True)
@@ -35,6 +29,7 @@ class Grid:
         return cls(float(period * denominator), tuple(float(r * denominator) for r in residues), float(denominator))
 
     @classmethod
+    @lru_cache(maxsize=64)
     def multiples(cls, step: float) -> "Grid":
         return cls.repeating(decimal_fraction(step))
 

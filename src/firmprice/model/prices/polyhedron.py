@@ -4,9 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from firmprice.model.convex_set import ConvexSet
-from firmprice.model.grid import Grid
-from firmprice.model.price_set import RULE_TOLERANCE, PriceSet
+from firmprice.model.prices.convex_set import ConvexSet
+from firmprice.model.prices.grid import Grid
+from firmprice.model.prices.linear_rules import RULE_TOLERANCE
+from firmprice.model.prices.price_set import PriceSet
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.program import Program
 
@@ -56,15 +57,7 @@ class Polyhedron:
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = (room + slack)[:, None] / np.abs(self.rows)
         rise, fall = (np.where(side, reach, np.inf).min(axis=0) for side in (self.rows > 0, self.rows < 0))
-        return self.on_grids(np.maximum(lower, upper - fall), np.minimum(upper, lower + rise))
-
-    def on_grids(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
-        """The box pulled in to the grids, or None if nothing is left."""
-        lower, upper = lower.copy(), upper.copy()
-        for j, grid in enumerate(self.price_set.grids):
-            if grid:
-                lower[j], upper[j] = grid.ceil(lower[j]), grid.floor(upper[j])
-        return (lower, upper) if (lower <= upper).all() else None
+        return self.price_set.on_grids(np.maximum(lower, upper - fall), np.minimum(upper, lower + rise))
 
     @cached_property
     def convex_set(self) -> ConvexSet:

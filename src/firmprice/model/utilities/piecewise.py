@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError
 from firmprice.model.features import Feature
-from firmprice.model.utility import LinearUtility, Utility
+from firmprice.model.utilities.base import LinearUtility, Utility
 from firmprice.numerics.arrays import Floats, Integers
 
 
@@ -50,6 +50,11 @@ class PiecewiseUtility(Utility):
         curves = products if len(self.knots) > 1 and len(products) else slice(1)
         levels, worths = self.knots[curves], self.curves[:, curves]
         return replace(self, intercepts=self.intercepts[:, products], levels=levels, worths=worths)
+
+    def terms(self) -> Floats:
+        if len(self.knots) == 1:
+            return self.intercepts
+        return np.vstack([self.knots.T, *(self.intercepts + level for level in self.curves.transpose(2, 0, 1))])
 
     def raised(self, constants: Floats) -> "PiecewiseUtility":
         return replace(self, intercepts=self.intercepts + constants)

@@ -1,0 +1,1 @@
+"""The consumer types, what describes them, and the transforms that turn them into more types."""

@@ -1,0 +1,1 @@
+"""How utility depends on price: a class for each coding."""
