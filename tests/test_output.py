@@ -1,9 +1,11 @@
 import csv
 import json
 import os
+import sys
 
 import numpy as np
 import openpyxl
+import pyarrow.parquet
 import pytest
 from python_calamine import CalamineWorkbook
 
@@ -50,3 +52,54 @@ def test_a_workbook_holds_names_as_typed(tmp_path, name):
 def test_csv_with_accents_has_the_mark_that_excel_needs():
     assert output.csv_text({"product": ["Café"]}) == "\ufeffproduct\r\nCafé\r\n"
     assert output.csv_text({"product": ["Cafe"]}) == "product\r\nCafe\r\n"
+
+
+@pytest.mark.parametrize(
+    ("table", "limit"),
+    [
+        ({"n": range(1_048_576)}, "1,048,577 rows"),
+        ({f"c{k}": [1] for k in range(16_385)}, "16,385 columns"),
+        ({"n": [1, 2], "product": ["a", "b" * 32_768]}, "row 3, column 2"),
+        ({"😀" * 16_384: [1]}, "row 1, column 1"),
+    ],
+    ids=["rows", "columns", "text", "heading"],
+)
+def test_a_table_that_excel_cannot_hold_is_refused(tmp_path, table, limit):
+    (tmp_path / "t.xlsx").write_text("old")
+    with pytest.raises(FirmpriceError, match=rf"t\.xlsx: .*{limit}.*\.csv or \.parquet"):
+        output.write_table(tmp_path / "t.xlsx", table)
+    assert (tmp_path / "t.xlsx").read_text() == "old"
+
+
+def test_a_table_at_excels_limits_is_written_whole(tmp_path):
+    table = {f"c{k}": [k] for k in range(16_383)} | {"text": ["a" * 32_767]}
+    output.write_table(tmp_path / "t.xlsx", table)
+    rows = CalamineWorkbook.from_path(tmp_path / "t.xlsx").get_sheet_by_index(0).to_python()
+    assert rows == [list(table), [cells[0] for cells in table.values()]]
+
+
+def test_parquet_holds_names_as_typed(tmp_path):
+    output.write_table(tmp_path / "t.parquet", TABLE | {"mixed": [1, "b" * 40_000, None, 2.5]})
+    assert pyarrow.parquet.read_table(tmp_path / "t.parquet").to_pydict() == {
+        "product": TABLE["product"],
+        "price": [-1.5, None, 2, 3],
+        "mixed": ["1", "b" * 40_000, None, "2.5"],
+    }
+
+
+@pytest.mark.parametrize(
+    ("platform", "variable", "quoted"),
+    [
+        ("linux", "PROMPT", r"""a.toml 'b\c' 'R&D 2\' 'it'"'"'s $5' '5"'"""),
+        ("win32", "MSYSTEM", r"""a.toml 'b\c' 'R&D 2\' 'it'"'"'s $5' '5"'"""),
+        ("win32", "PROMPT", r'''a.toml b\c "R&D 2\\" "it's $5" "5"""'''),
+        ("win32", "PSMODULEPATH", r"""a.toml b\c "R&D 2\\" 'it''s $5' '5"'"""),
+    ],
+    ids=["posix", "git bash", "cmd", "powershell"],
+)
+def test_commands_are_quoted_for_the_users_shell(monkeypatch, platform, variable, quoted):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        patch.setattr(os, "environ", {variable: "set"})
+        found = output.shell_words("a.toml", "b\\c", "R&D 2\\", "it's $5", '5"')
+    assert found == quoted

@@ -6,7 +6,9 @@ import json
 import math
 import os
 import re
+import shlex
 import shutil
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
@@ -21,13 +23,31 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 # In a workbook, `<r>` would start rich text and `_x0041_` would stand for A. Split in two pieces, each is plain text.
 _INSIDE_MARKUP = re.compile(r"(?<=^<)(?=r>)|(?<=_)(?=x[0-9A-Fa-f]{4}_)")
-_WORKSHEET_ROWS = 1_048_576
+# What one worksheet holds. Excel counts a cell's text in UTF-16 units.
+_MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_576, 16_384, 32_767
 _SEPARATORS = {".csv": ",", ".txt": ",", "": ",", ".tsv": "\t"}
 
 
 def printable(text: object) -> str:
     """The text on one line, with whatever would act on a terminal spelled out."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def shell_words(*words: object) -> str:
+    """A command or a part of one, quoted for the user's shell."""
+    # Git Bash sets MSYSTEM.
+    is_posix = sys.platform != "win32" or "MSYSTEM" in os.environ
+    return " ".join(map(shlex.quote if is_posix else _windows_word, map(str, words)))
+
+
+def _windows_word(word: str) -> str:
+    if re.fullmatch(r"[\w+=:./\\-]+", word):
+        return word
+    # Both shells take double quotes, but PowerShell reads these signs inside them. Only cmd sets PROMPT.
+    if re.search('[$`"]', word) and "PROMPT" not in os.environ:
+        return "'" + word.replace("'", "''") + "'"
+    # A backslash before a quote would escape it.
+    return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""') + '"'
 
 
 def json_text(value: Any) -> str:
@@ -62,8 +82,8 @@ def check_destination(path: StrPath, *, inputs: Iterable[StrPath] = (), table: b
             raise FirmpriceError(f"Cannot write {path}: permission denied. Choose another place.")
     except OSError as error:
         raise _unwritable(path, error) from None
-    if table and path.suffix.lower() not in (*_SEPARATORS, ".xlsx"):
-        raise FirmpriceError(f"Cannot write a table to {path}. Use a name that ends in .csv, .tsv or .xlsx.")
+    if table and path.suffix.lower() not in (*_SEPARATORS, ".xlsx", ".parquet"):
+        raise FirmpriceError(f"Cannot write a table to {path}. Use a name that ends in .csv, .tsv, .xlsx or .parquet.")
 
 
 def write_file(path: StrPath, content: str | bytes) -> None:
@@ -96,10 +116,17 @@ def _unwritable(path: StrPath, error: OSError) -> FirmpriceError:
 
 
 def write_table(path: StrPath, columns: Any) -> None:
-    """Write a data frame, or a mapping from heading to cells, as CSV, TSV or xlsx according to the path's ending."""
+    """Write a data frame, or a mapping from heading to cells, as CSV, TSV, xlsx or Parquet, by the path's ending."""
     check_destination(path, table=True)
     suffix = Path(path).suffix.lower()
-    write_file(path, _workbook(path, columns) if suffix == ".xlsx" else csv_text(columns, _SEPARATORS[suffix]))
+    if suffix in _SEPARATORS:
+        write_file(path, csv_text(columns, _SEPARATORS[suffix]))
+    elif suffix == ".parquet":
+        write_file(path, _parquet(columns))
+    elif excess := _beyond_a_worksheet(columns):
+        raise FirmpriceError(f"Cannot write {path}: {excess}. Use a name that ends in .csv or .parquet.")
+    else:
+        write_file(path, _workbook(columns))
 
 
 def csv_text(columns: Any, separator: str = ",") -> str:
@@ -121,11 +148,39 @@ def _rows(columns: Any) -> Iterable[Sequence[Any]]:
     return chain([[str(heading) for heading in columns]], zip(*cells, strict=True))
 
 
-def _workbook(path: StrPath, columns: Any) -> bytes:
+def _parquet(columns: Any) -> bytes:
+    import pyarrow
+    import pyarrow.parquet
+
+    def column(cells: list[Any]) -> Any:
+        try:
+            return pyarrow.array(cells)
+        except (pyarrow.ArrowException, OverflowError, UnicodeError):
+            # A column has one type, so numbers among text become text.
+            texts = [None if cell is None else str(cell).encode(errors="backslashreplace") for cell in cells]
+            return pyarrow.array(texts, pyarrow.string())
+
+    buffer = io.BytesIO()
+    pyarrow.parquet.write_table(pyarrow.table({str(name): column(plain(columns[name])) for name in columns}), buffer)
+    return buffer.getvalue()
+
+
+def _beyond_a_worksheet(columns: Any) -> str | None:
+    """The limit of Excel that the table passes, if any."""
+    if (width := len(list(columns))) > _MOST_COLUMNS:
+        return f"the table has {width:,} columns, and a worksheet holds {_MOST_COLUMNS:,}"
+    if (height := 1 + max((len(columns[heading]) for heading in columns), default=0)) > _MOST_ROWS:
+        return f"the table has {height:,} rows with its headings, and a worksheet holds {_MOST_ROWS:,}"
+    for row, cells in enumerate(_rows(columns), 1):
+        for column, cell in enumerate(cells, 1):
+            if isinstance(cell, str) and len(cell.encode("utf-16-le", "surrogatepass")) > 2 * _MOST_CHARACTERS:
+                return f"row {row}, column {column} has more than the {_MOST_CHARACTERS:,} characters that a cell holds"
+    return None
+
+
+def _workbook(columns: Any) -> bytes:
     import xlsxwriter
 
-    if any(len(columns[heading]) >= _WORKSHEET_ROWS for heading in columns):
-        raise FirmpriceError(f"Cannot write {path}: a worksheet holds {_WORKSHEET_ROWS:,} rows. Write a .csv file.")
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
         sheet, usual = workbook.add_worksheet(), workbook.add_format()

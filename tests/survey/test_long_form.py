@@ -100,7 +100,7 @@ def test_a_free_product_with_no_features_is_not_the_none_option():
 
 def test_the_user_can_say_how_none_is_marked():
     priced = TRUTH.assign(price=TRUTH["price"].mask(IS_NONE, 20))
-    assert "set --none to 'brand=none'" in read(priced).survey.notes[0]
+    assert "set --none to brand=none." in read(priced).survey.notes[0]
     for mark in ("brand=None", "alternative=4"):
         assert content(read(priced, none=mark).survey) == EXPECTED
     assert content(read(TRUTH[~IS_NONE], none="unanswered").survey) == EXPECTED

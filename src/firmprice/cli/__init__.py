@@ -4,7 +4,6 @@ import atexit
 import gc
 import io
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -23,6 +22,7 @@ from firmprice.cli.terminal import BAD_INPUT, INTERNAL_ERROR, complain
 from firmprice.cli.validate import validate
 from firmprice.errors import FirmpriceError, InternalError
 from firmprice.numerics import background
+from firmprice.output import shell_words
 from firmprice.version import __version__
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -84,7 +84,7 @@ def _run(arguments: Sequence[str]) -> None:
             # A console that lacks a letter of a product's name must not cost the answer.
             stream.reconfigure(errors="backslashreplace")
     # A report quotes the command that wrote it.
-    command = shlex.join(["firmprice", *arguments])
+    command = shell_words("firmprice", *arguments)
     try:
         app(arguments, prog_name="firmprice", obj=command)
     except FirmpriceError as error:

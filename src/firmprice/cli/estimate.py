@@ -1,7 +1,6 @@
 """`firmprice estimate`."""
 
 import math
-import shlex
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -196,4 +195,4 @@ def _print_next(study: Path, own: Path | None) -> None:
             f"Wrote {study}, {DRAWS}, {MEANS} and {PRODUCTS}. The products and their costs are made-up examples: "
             "replace them with yours and their rivals."
         )
-    print(output.printable(f"Then run: firmprice solve {shlex.quote(str(study))}"))
+    print(output.printable(f"Then run: firmprice solve {output.shell_words(study)}"))

@@ -35,7 +35,8 @@ def evaluate(
     ] = None,
     as_json: options.AsJson = False,
     choices: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write each consumer's choice to a .csv, .tsv or .xlsx file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write each consumer's choice to a CSV, TSV, xlsx or Parquet file."),
     ] = None,
 ) -> None:
     """Show the shares and profit that given prices earn."""
@@ -71,7 +72,8 @@ def _given_prices(arguments: list[str], market: "Market") -> dict[str, float]:
         name, _, amount = argument.rpartition("=")
         value = math.nan if "," in amount or "%" in amount else parse(amount, ".")[0]
         if not name or not (math.isfinite(value) or (market.lineup and amount.strip().lower() == "off")):
-            raise FirmpriceError(f"Cannot read --price {argument!r}. Write it like --price {market.products[0]}=1299.5")
+            example = output.shell_words(f"{market.products[0]}=1299.5")
+            raise FirmpriceError(f"Cannot read --price {argument!r}. Write it like --price {example}")
         product = market.products[own_product(name, market.products, "--price")]
         if product in prices:
             raise FirmpriceError(f"--price names {product!r} twice. Give each product one price.")
@@ -85,5 +87,5 @@ def _current_prices(given: dict[str, float], market: "Market") -> dict[str, floa
         if name not in given:
             kept[name] = math.nan if market.current_prices is None else float(market.current_prices[j])
             if math.isnan(kept[name]) and not market.lineup:
-                raise FirmpriceError(f'{name!r} has no current price. Add --price "{name}=…".')
+                raise FirmpriceError(f"{name!r} has no current price. Add --price {output.shell_words(f'{name}=…')}.")
     return {name: price for name, price in kept.items() if not math.isnan(price)}

@@ -74,5 +74,5 @@ def init(
         )
     else:
         terminal.say(f"The study uses {products}, which was left as it is.")
-    terminal.say(f"Then run: firmprice solve {out}")
+    print(output.printable(f"Then run: firmprice solve {output.shell_words(out)}"))
     terminal.warn(dict.fromkeys(table.notes))

@@ -58,7 +58,7 @@ TimeLimit = Annotated[
 ]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the prices to a .csv, .tsv or .xlsx file.")]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the prices to a CSV, TSV, xlsx or Parquet file.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a self-contained HTML report with charts.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster at this address.")]
 

@@ -10,6 +10,7 @@ from firmprice.inputs.survey.long_form import task_name
 from firmprice.inputs.survey.none_option import is_none_name
 from firmprice.inputs.survey.survey import NO_ANSWER, Survey
 from firmprice.inputs.tables import quoted, spelling
+from firmprice.output import shell_words
 
 _MANY_UNANSWERED = 0.05
 # As a share of how often an attribute's most usual level is shown.
@@ -37,7 +38,7 @@ def _about_none(survey: Survey, left_out: Collection[str]) -> Iterator[str]:
     for attribute in survey.attributes:
         for place, level in enumerate(attribute.levels or ()):
             if is_none_word(level) and (np.add.reduceat(attribute.values == place, survey.task_starts[:-1]) == 1).all():
-                mark = quoted(f"{attribute.name}={level}")
+                mark = shell_words(f"{attribute.name}={level}")
                 yield f"{quoted(level)} is once in every task, and was read as a level. If not, set --none to {mark}."
     if (share := 1 - is_answered.mean()) > _MANY_UNANSWERED:
         yield f"{share:.0%} of tasks have no answer. If that means none of these, set --none to unanswered."

@@ -12,6 +12,7 @@ from firmprice.inputs.survey.options import Options
 from firmprice.inputs.tables import Table, folded, listing, quoted, spelling
 from firmprice.inputs.tables.layout import looks_numeric
 from firmprice.numerics.arrays import Floats
+from firmprice.output import shell_words
 from firmprice.wording import price_range
 
 _WORDS = "price|preis|prix|precio|prezzo|prijs|preço"
@@ -139,5 +140,5 @@ def _amounts_needed(table: Table, place: int, complaint: str) -> FirmpriceError:
     again = " If they are money already, repeat them there." if all(level.isdecimal() for level in levels) else ""
     return FirmpriceError(
         f"{start} Give the price of each of its {len(levels)} levels ({listing(levels, 25)}), in that order, with "
-        f"--price-levels, in the form {form}.{again}"
+        f"--price-levels, in the form {shell_words(form)}.{again}"
     )
