@@ -12,6 +12,7 @@ import pytest
 
 from firmprice.api.study import CAMERA_STUDY
 from firmprice.cli import main, terminal
+from firmprice.numerics import compiler
 from tests.warm_up import warm_up
 
 
@@ -95,6 +96,16 @@ def browser():
             unavailable(f"Chromium does not start: {error.message.splitlines()[0]}")
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(autouse=True)
+def _no_other_compiler(monkeypatch):
+    """A fault in the pipeline fails its test. Numba's own compiler would hide it."""
+
+    def fail(error):
+        raise error
+
+    monkeypatch.setattr(compiler, "_report_failure", fail)
 
 
 @pytest.fixture(autouse=True, scope="session")

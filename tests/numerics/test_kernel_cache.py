@@ -1,10 +1,18 @@
 """A damaged or unwritable cache costs a compilation, and never gives other code."""
 
+import filelock
 import numba
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
+from firmprice.numerics import compiler
 from firmprice.numerics.compiler import entry
+
+pytestmark = pytest.mark.skipif(compiler._pipeline() is None, reason="Numba's own compiler is in use")
+
+
+def hits_of(kernel):
+    return len(kernel.load((3,)).stats.cache_hits)
 
 
 @pytest.fixture
@@ -25,7 +33,7 @@ def fresh(tmp_path, monkeypatch):
 
 def test_a_sound_cache_is_used(fresh):
     kernel = fresh()
-    assert (kernel(3), len(kernel.stats.cache_hits)) == (1.5, 1)
+    assert (kernel(3), hits_of(kernel)) == (1.5, 1)
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda data: data[:-99], lambda data: data[:-900] + bytes(900)])
@@ -35,7 +43,7 @@ def test_a_damaged_cache_is_written_again(fresh, tmp_path, files, damage):
         path.write_bytes(damage(path.read_bytes()))
     for hits in (0, 1):
         kernel = fresh()
-        assert (kernel(3), len(kernel.stats.cache_hits)) == (1.5, hits)
+        assert (kernel(3), hits_of(kernel)) == (1.5, hits)
 
 
 def test_code_under_another_signatures_name_is_not_run(fresh, tmp_path):
@@ -44,7 +52,7 @@ def test_code_under_another_signatures_name_is_not_run(fresh, tmp_path):
     first.write_bytes(codes[1])
     second.write_bytes(codes[0])
     kernel = fresh()
-    assert (kernel(3), kernel(3j), len(kernel.stats.cache_hits)) == (1.5, 1.5j, 0)
+    assert (kernel(3), kernel(3j), hits_of(kernel)) == (1.5, 1.5j, 0)
 
 
 def test_a_full_disk_does_not_stop_the_kernel(fresh, monkeypatch):
@@ -53,3 +61,12 @@ def test_a_full_disk_does_not_stop_the_kernel(fresh, monkeypatch):
 
     monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full)
     assert fresh()(3.0) == 1.5
+
+
+def test_a_file_system_without_locks_only_costs_the_cache(fresh, monkeypatch):
+    def unsupported(*_):
+        raise NotImplementedError("FileSystem does not appear to support flock")
+
+    monkeypatch.setattr(filelock.FileLock, "_acquire", unsupported)
+    kernel = fresh()
+    assert (kernel(3), kernel(3.0), hits_of(kernel)) == (1.5, 1.5, 0)

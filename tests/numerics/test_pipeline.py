@@ -9,7 +9,10 @@ import pytest
 from numba.core.codegen import JITCodeLibrary
 from numba.core.errors import NumbaError
 
+from firmprice.numerics import compiler
 from firmprice.numerics.compiler import entry, helper, inlined, with_methods
+
+pytestmark = pytest.mark.skipif(compiler._pipeline() is None, reason="Numba's own compiler is in use")
 
 
 @pytest.fixture(autouse=True)
@@ -46,13 +49,6 @@ def longer(one, other):
 def weigh(parcel, row):
     parcel.table[row, 0] += parcel.span.length_of_span()
     return parcel.table[row, 0] if parcel.is_open else -1.0
-
-
-@helper
-def halvings(span, count):
-    if count == 0:
-        return span.last
-    return halvings(Span(span.first, span.last / 2), count - 1)
 
 
 @helper
@@ -106,7 +102,7 @@ def tuples(table, n):
     for i in range(4):
         earlier, span = span, longer(shifted(span, float(i * n)), earlier)
         total += weigh(Parcel(i != 2, span, table[1]), i % 3) + earlier.last + span[0]
-    return total, span.first, halvings(span, abs(n))
+    return total, span.first, span.last
 
 
 @pytest.mark.parametrize("function", [indexing, loops, conversions, tuples])
@@ -159,9 +155,26 @@ def pong(n):
     return ping(n)
 
 
-def test_helpers_in_a_circle_are_refused():
-    with pytest.raises(NumbaError, match="circle"):
+def test_recursion_is_refused():
+    with pytest.raises(NumbaError, match="recursive"):
         entry(lambda n: ping(n))(3)
+
+
+def test_an_error_in_a_running_kernel_does_not_run_it_again():
+    def count(calls, step):
+        calls[0] += 1
+        return passing_on(step)
+
+    kernel, calls = entry(count), np.zeros(1)
+    kernel(calls, 1)
+    with pytest.raises(ValueError, match="must not be zero"):
+        kernel(calls, 0)
+    assert calls[0] == 2
+
+
+def test_an_error_in_the_notice_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        compiler.prepare(entry(lambda n: n + 1), (1,), lambda: 1 / 0)
 
 
 def test_an_interrupt_waits_until_the_machine_code_is_made(monkeypatch):

@@ -2,6 +2,8 @@
 
 Numba does not vectorise loops this short. LLVM maps these operations to whatever vector instructions the
 processor has. Wherever a vector is expected, a plain float stands for eight copies of itself.
+
+Each operation names its twin in NumPy, which runs in its place under `NUMBA_DISABLE_JIT=1`.
 """
 
 import math
@@ -13,7 +15,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -25,7 +27,7 @@ SINGLES = 32
 Vector = Any
 # Indices are unsigned where that saves the check for counting from the end.
 signed: Callable[[Any], int] = np.intp  # type: ignore[assignment]
-unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+unsigned: Callable[[Any], int] = np.intp if config.DISABLE_JIT else np.uint64  # type: ignore[assignment]
 # A product of two exponentials neither overflows nor becomes subnormal, which is slow.
 LARGEST_EXPONENT = 300.0
 # ln 2 in two parts, the first so short that its multiples are exact.
@@ -49,6 +51,35 @@ _SIMD = _SimdType()
 class _SimdModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
+
+
+class _Lanes(np.ndarray):
+    """A vector in NumPy. Like a number, it is replaced by `+=`, and not changed."""
+
+    __iadd__, __isub__ = np.ndarray.__add__, np.ndarray.__sub__  # type: ignore[assignment]
+    __imul__, __itruediv__ = np.ndarray.__mul__, np.ndarray.__truediv__  # type: ignore[assignment]
+
+
+def operation(twin: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Numba's `intrinsic`, or the `twin` if nothing is compiled."""
+
+    def interpreted(*arguments: Any) -> Any:
+        result = twin(*arguments)
+        return result.view(_Lanes) if isinstance(result, np.ndarray) else result
+
+    return lambda definition: interpreted if config.DISABLE_JIT else intrinsic(definition)
+
+
+def _lanes(value: Any) -> Any:
+    return np.full(WIDTH, value, float)
+
+
+def _entries(table: Any, row: int, count: int = WIDTH) -> Any:
+    return np.asarray(table).reshape(-1)[row * WIDTH : row * WIDTH + count]
+
+
+def _bits(holds: Any) -> int:
+    return int.from_bytes(np.packbits(holds, bitorder="little").tobytes(), "little")
 
 
 def shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -90,7 +121,7 @@ _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
 
 
-@intrinsic
+@operation(lambda table, row: _entries(table, row).copy())
 def load(typing: Any, table: Any, row: Any) -> Any:
     """Floats `8 * row` to `8 * row + 7` of a contiguous array."""
 
@@ -100,7 +131,7 @@ def load(typing: Any, table: Any, row: Any) -> Any:
     return _SIMD(table, types.intp), generate
 
 
-@intrinsic
+@operation(lambda table, row: np.append(_entries(table, row), np.zeros(WIDTH))[:WIDTH])
 def load_overrun(typing: Any, table: Any, row: Any) -> Any:
     """`load` for floats that may run past the array's end, into memory that the caller must own."""
 
@@ -110,7 +141,7 @@ def load_overrun(typing: Any, table: Any, row: Any) -> Any:
     return _SIMD(table, types.intp), generate
 
 
-@intrinsic
+@operation(lambda table, row, vector: np.copyto(_entries(table, row), vector))
 def store(typing: Any, table: Any, row: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = vector_address(context, builder, signature, *values[:2])
@@ -120,21 +151,15 @@ def store(typing: Any, table: Any, row: Any, vector: Any) -> Any:
     return types.none(table, types.intp, vector), generate
 
 
-@intrinsic
+@operation(_lanes)
 def broadcast(typing: Any, value: Any) -> Any:
     return _SIMD(types.float64), _elementwise(lambda builder, vector: vector)
 
 
-def larger(a: Any, b: Any) -> Any:
-    """`max` for vectors or plain numbers, which compiles far faster."""
-    return a if a > b else b
+def _extreme(function: Any, comparison: str, holds: Callable[[Any, Any], Any]) -> Any:
+    if config.DISABLE_JIT:
+        return lambda a, b: if_at_least(holds(a, b), True, a, b) if _Lanes in (type(a), type(b)) else function(a, b)
 
-
-def smaller(a: Any, b: Any) -> Any:
-    return a if a < b else b
-
-
-def _define_extreme(function: Any, comparison: str) -> None:
     def signature(a: Any, b: Any) -> Any:
         kind = types.int64 if isinstance(a, types.Integer) and isinstance(b, types.Integer) else types.float64
         return _SIMD(a, b) if _SIMD in (a, b) else kind(kind, kind)
@@ -149,13 +174,15 @@ def _define_extreme(function: Any, comparison: str) -> None:
         return emit(builder, *(_as_vector(builder, value) if is_vector else value for value in values))
 
     type_callable(function)(lambda context: signature)
+    return function
 
 
-_define_extreme(larger, ">")
-_define_extreme(smaller, "<")
+# `max` and `min` for vectors or plain numbers, which compile far faster.
+larger = _extreme(lambda a, b: a if a > b else b, ">", operator.gt)
+smaller = _extreme(lambda a, b: a if a < b else b, "<", operator.lt)
 
 
-@intrinsic
+@operation(lambda a, b, then, otherwise: _lanes(np.where(a >= b, then, otherwise)))
 def if_at_least(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">=", a, b), then, otherwise)
@@ -163,7 +190,7 @@ def if_at_least(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _SIMD(a, b, then, otherwise), _elementwise(emit)
 
 
-@intrinsic
+@operation(lambda vector: np.max(_lanes(vector)))
 def largest(typing: Any, vector: Any) -> Any:
     def emit(builder: Any, vector: Any) -> Any:
         for distance in (4, 2, 1):
@@ -174,7 +201,7 @@ def largest(typing: Any, vector: Any) -> Any:
     return types.float64(vector), _elementwise(emit)
 
 
-@intrinsic
+@operation(lambda a, b, c: _lanes(a * b + c))
 def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, in one instruction where the processor has it."""
     return _SIMD(a, b, c), _elementwise(_multiply_add)
@@ -191,7 +218,7 @@ def aligned_zeros(*shape: int) -> Floats:
     return spare[start : start + len(spare) - WIDTH].reshape(*shape, WIDTH)
 
 
-@intrinsic
+@operation(lambda vector: np.sum(_lanes(vector)))
 def total(typing: Any, vector: Any) -> Any:
     def emit(builder: Any, vector: Any) -> Any:
         for distance in (4, 2, 1):
@@ -201,7 +228,7 @@ def total(typing: Any, vector: Any) -> Any:
     return types.float64(vector), _elementwise(emit)
 
 
-@intrinsic
+@operation(lambda vector: np.exp(np.fmin(np.fmax(_lanes(vector), -LARGEST_EXPONENT), LARGEST_EXPONENT)))
 def exp(typing: Any, vector: Any) -> Any:
     """The exponential, to a few units in the last place. Arguments are first clipped to ± `LARGEST_EXPONENT`."""
 
@@ -226,7 +253,7 @@ def exp(typing: Any, vector: Any) -> Any:
     return _SIMD(vector), _elementwise(emit)
 
 
-@intrinsic
+@operation(lambda a, b: _bits(_lanes(a) >= b))
 def bits_at_least(typing: Any, a: Any, b: Any) -> Any:
     """A number whose bit g says whether a[g] ≥ b[g]."""
 
@@ -236,13 +263,13 @@ def bits_at_least(typing: Any, a: Any, b: Any) -> Any:
     return types.int64(a, b), _elementwise(emit)
 
 
-@intrinsic
+@operation(lambda bits: int(bits & -bits).bit_length() - 1 if bits else 64)
 def lowest_bit(typing: Any, bits: Any) -> Any:
     """The place of the lowest set bit."""
     return types.int64(types.int64), lambda _, builder, signature, values: builder.cttz(values[0], ir.IntType(1)(0))
 
 
-@intrinsic
+@operation(lambda bits: (int(bits) % 2**64).bit_length())
 def bit_length(typing: Any, bits: Any) -> Any:
     """As `int.bit_length`."""
 
@@ -252,7 +279,7 @@ def bit_length(typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-@intrinsic
+@operation(lambda value, tag: (np.float64(value).view(np.int64) & ~_TAG_BITS | tag).view(np.float64))
 def tagged(typing: Any, value: Any, tag: Any) -> Any:
     """A float with a number under a million in its last digits, so that a maximum also says where it came from."""
 
@@ -263,7 +290,7 @@ def tagged(typing: Any, value: Any, tag: Any) -> Any:
     return types.float64(types.float64, types.int64), generate
 
 
-@intrinsic
+@operation(lambda value: np.float64(value).view(np.int64) & _TAG_BITS)
 def tag_of(typing: Any, value: Any) -> Any:
     """It is 0 for zero and for infinities."""
 
@@ -273,12 +300,12 @@ def tag_of(typing: Any, value: Any) -> Any:
     return types.int64(types.float64), generate
 
 
-@intrinsic
+@operation(lambda bits: (int(bits) % 2**64).bit_count())
 def count_bits(typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, signature, values: builder.ctpop(values[0])
 
 
-@intrinsic
+@operation(lambda row: None)
 def prefetch(typing: Any, row: Any) -> Any:
     """Ask the processor for the start and the end of a row that is needed soon."""
 
@@ -293,7 +320,7 @@ def prefetch(typing: Any, row: Any) -> Any:
     return types.none(row), generate
 
 
-@intrinsic
+@operation(lambda table, row: _entries(table, row).astype(float))
 def load_singles(typing: Any, table: Any, row: Any) -> Any:
     """`load` from an array of single precision, which takes half the cache."""
 
@@ -304,7 +331,7 @@ def load_singles(typing: Any, table: Any, row: Any) -> Any:
     return _SIMD(table, types.intp), generate
 
 
-@intrinsic
+@operation(lambda table, row, vector: np.copyto(_entries(table, row), vector))
 def store_singles(typing: Any, table: Any, row: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = vector_address(context, builder, signature, *values[:2])
@@ -314,7 +341,7 @@ def store_singles(typing: Any, table: Any, row: Any, vector: Any) -> Any:
     return types.none(table, types.intp, vector), generate
 
 
-@intrinsic
+@operation(lambda table, row, least: _bits(_entries(table, row, SINGLES) >= np.float32(least)))
 def singles_at_least(typing: Any, table: Any, row: Any, least: Any) -> Any:
     """`bits_at_least` for the `SINGLES` entries from a row of an array of single precision."""
 
@@ -330,7 +357,7 @@ def singles_at_least(typing: Any, table: Any, row: Any, least: Any) -> Any:
     return types.int64(table, types.intp, types.float32), generate
 
 
-@intrinsic
+@operation(lambda vector: np.cumsum(_lanes(vector)))
 def running_total(typing: Any, vector: Any) -> Any:
     """Entry g is the sum of entries 0 to g."""
 
@@ -343,12 +370,12 @@ def running_total(typing: Any, vector: Any) -> Any:
     return _SIMD(vector), _elementwise(emit)
 
 
-@intrinsic
+@operation(lambda vector: np.log(_lanes(vector)))
 def log(typing: Any, vector: Any) -> Any:
     """The natural logarithm. It is eight calls of the scalar one, so keep it out of inner loops."""
 
     def emit(builder: Any, vector: Any) -> Any:
         shape = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.log.v{WIDTH}f64"), [vector])
+        return builder.call(builder.module.declare_intrinsic(f"llvm.log.v{WIDTH}f64", (), shape), [vector])
 
     return _SIMD(vector), _elementwise(emit)

@@ -25,9 +25,9 @@ class KernelLower(Lower):
     """Leaves to Numba whatever it has no short form for. It counts no references."""
 
     def setup_function(self, description: Any) -> None:
-        # Numba writes a recursive call before the helper is filed, and so passes tuples in its own way.
-        is_recursive = any(isinstance(kind, types.RecursiveCall) for kind in description.typemap.values())
-        if self.flags.no_cpython_wrapper and not is_recursive:
+        if any(isinstance(kind, types.RecursiveCall) for kind in description.typemap.values()):
+            raise UnsupportedError("Helpers cannot be recursive.", loc=self.func_ir.loc)
+        if self.flags.no_cpython_wrapper:
             kinds = description.argtypes
             description.argtypes = tuple(Reference(k) if isinstance(k, types.BaseNamedTuple) else k for k in kinds)
         super().setup_function(description)
@@ -126,11 +126,6 @@ class KernelLower(Lower):
         else:
             return super().lower_call(result, expression)
         return self.context.cast(self.builder, value, signature.return_type, result)
-
-    def _lower_call_RecursiveCall(self, function: Any, expression: Any, signature: Any) -> Any:
-        if function.dispatcher_type.dispatcher.py_func is not self.func_ir.func_id.func:
-            raise UnsupportedError("Helpers cannot call each other in a circle.", loc=self.loc)
-        return super()._lower_call_RecursiveCall(function, expression, signature)
 
     def lower_getitem(self, result: Any, expression: Any, container: Any, index: Any, signature: Any) -> Any:
         kind, index_kind = self.typeof(container.name), self.typeof(index.name)

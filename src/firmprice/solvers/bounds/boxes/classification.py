@@ -87,8 +87,8 @@ def classify(
 @inlined
 def is_fixed(entry: Undecided) -> bool:
     """Whether a listed type has just one possible option."""
-    possible = (entry.first_margin > -math.inf) + (entry.second_margin > -math.inf) + (entry.rest_margin > -math.inf)
-    return bool(possible == 1)
+    products = int(entry.first_margin > -math.inf) + (entry.second_margin > -math.inf)
+    return bool(products + (entry.rest_margin > -math.inf) == 1)
 
 
 @inlined

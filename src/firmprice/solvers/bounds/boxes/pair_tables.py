@@ -6,11 +6,11 @@ narrower float keeps a ≥ b true wherever it was, and payments are rounded up t
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
-from firmprice.numerics.simd import WIDTH, Vector, shuffled, vector_address
+from firmprice.numerics.simd import WIDTH, Vector, operation, shuffled, vector_address
 
 # The payments in one table may add up to this many units, before each is rounded up.
 MOST_UNITS = 2.0**30
@@ -30,7 +30,16 @@ class Side(NamedTuple):
     rest_pays: Vector
 
 
-@intrinsic
+def _add_in_numpy(table: Any, row: int, j_side: Side, k_side: Side) -> None:
+    j, k = (
+        Side(*np.array(side[:2], np.float32).reshape(2, *shape), *np.array(side[2:], np.int32).reshape(2, *shape) + 1)
+        for side, shape in ((j_side, (WIDTH, 1)), (k_side, (1, WIDTH)))
+    )
+    paid = np.maximum(np.where(j.utility >= k.threshold, j.pays, 0), np.where(k.utility >= j.threshold, k.pays, 0))
+    table.reshape(-1, WIDTH)[row : row + WIDTH] += np.maximum(paid, np.minimum(j.rest_pays, k.rest_pays))
+
+
+@operation(_add_in_numpy)
 def add_best_possible(typing: Any, table: Any, row: Any, j_side: Any, k_side: Any) -> Any:
     """Add to eight rows of `table`, one for each bin of product j, with a column for each bin of product k.
 

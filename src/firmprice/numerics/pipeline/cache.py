@@ -52,5 +52,6 @@ class KernelCache(FunctionCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
+        # Besides a full disk, a file system without locks ends here.
+        with suppress(Exception):
             super().save_overload(signature, compiled)
