@@ -36,15 +36,17 @@ def test_a_market_takes_its_released_keywords():
         fp.camera_study().market.with_tax("10%").with_size(100).with_rules("Pro >= Plus", step=10, units="total >= 9")
     )
     market = market.with_lineup(2, fixed_cost=1).with_choice("logit", 2).with_price_shift(0.1)
+    market = market.with_shares({"Basic": 0.1, "Rival A": 0.3})
     keywords = {name: getattr(market, name) for name, *_ in RELEASED["python"]["firmprice.Market"]}
     required = {
         name: keywords[name] for name, _, default in RELEASED["python"]["firmprice.Market"] if default == "required"
     }
     for prices in ([100, 200, None], [None, 200, 100]):
         rebuilt, original = fp.evaluate(fp.Market(**keywords), prices), fp.evaluate(market, prices)
-        assert (rebuilt.value, rebuilt.shares) == (original.value, original.shares)
+        assert (rebuilt.value, rebuilt.shares) == (pytest.approx(original.value), pytest.approx(original.shares))
     assert fp.Market(**required).options == ("Basic", "Plus", "Pro", "No purchase")
-    assert replace(market, size=5).size == 5
+    cheaper = replace(market, rivals=replace(market.rivals, prices=market.rivals.prices - 10))
+    assert cheaper.alternatives[:, :3] == pytest.approx(market.rivals.utility.at(market.rivals.prices - 10))
 
 
 def test_a_changed_signature_is_noticed():

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from firmprice.errors import FirmpriceError
@@ -27,6 +29,22 @@ class Market(market.Market):
 
     A market never changes. Each `with_…` method gives a new one, and different settings may come in any order.
     """
+
+    def __init__(self, **settings: Any) -> None:
+        # `dataclasses.replace` passes the parts with the fields to change. Those mean what they do when read: a
+        # calibration is not fitted again, and utilities already hold its constants.
+        parts = {name: settings[name] for name in self.__dataclass_fields__ if name in settings}
+        is_replacing = parts.keys() == self.__dataclass_fields__.keys()
+        if calibration := settings.get("calibration", is_replacing and market.Market(**parts).calibration):
+            own, others = np.split(
+                -calibration.constants, [len(settings.get("products") or parts["assortment"].products)]
+            )
+            settings |= {"calibration": calibration, "known_shares": calibration.shares}
+            if "utility" in settings:
+                settings["utility"] = settings["utility"].raised(own)
+            if rivals := settings.get("rivals"):
+                settings["rivals"] = replace(rivals, utility=rivals.utility.raised(others))
+        super().__init__(**settings)
 
     @classmethod
     def from_arrays(

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from firmprice.errors import FirmpriceError, NoPricesError, UnmetTargetsError
 from firmprice.model import checks
 from firmprice.model.choice.calibration import Calibration
-from firmprice.model.choice.rules import ChoiceRule, RuleName
+from firmprice.model.choice.rules import CHOICE_RULES, ChoiceRule, RuleName
 from firmprice.model.choice.settings import ChoiceSettings
 from firmprice.model.consumers.catalogue import Catalogue
 from firmprice.model.consumers.groupings import Grouping
@@ -69,11 +69,11 @@ class Market(Parts):
 
     @derived(*_DEMAND)
     def choice_rule(self) -> ChoiceRule:
-        return self.calibration.rule if self.calibration else self.choice_settings.rule
+        return CHOICE_RULES[self.choice](self.scale)
 
     @property
     def scale(self) -> float:
-        return self.choice_rule.error_scale or self.choice_settings.scale
+        return (self.calibration and self.calibration.tuned_scale) or self.choice_settings.scale
 
     @derived(*_DEMAND)
     def _calibrated(self) -> Consumers:

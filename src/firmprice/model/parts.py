@@ -72,8 +72,8 @@ class Parts:
 
     def _with(self, **settings: Any) -> Self:
         """With some parts or fields replaced. What was derived from the other parts alone is not derived again."""
-        old = vars(self)
-        new = vars(made := type(self)(**{name: old[name] for name in _KINDS} | settings))
+        old, new = vars(self), vars(made := object.__new__(type(self)))
+        Parts.__init__(made, **{name: old[name] for name in _KINDS} | settings)
         changed = {name for name in _KINDS if new[name] is not old[name]}
         new.update(
             {name: old[name] for name, sources in _SOURCES.items() if name in old and changed.isdisjoint(sources)}

@@ -133,6 +133,7 @@ def _units(settings: Settings, tastes: TasteColumns) -> Units:
 
 def _with_choice(market: Market, settings: Settings, products: ProductList) -> Market:
     scale = settings.choice.scale
+    market = market._shifting(settings.price.shift)
     market = market._choosing(settings.choice.rule, None if isinstance(scale, str) else scale)
     if products.shares is not None:
         try:
@@ -144,7 +145,6 @@ def _with_choice(market: Market, settings: Settings, products: ProductList) -> M
             raise FirmpriceError(f"{products.table.source}, column {column}: {error}") from None
     elif scale == "shares":
         raise FirmpriceError('scale = "shares" under [choice] needs them. Name their column under [calibration].')
-    market = market._shifting(settings.price.shift)
     market._check()
     return market
 

@@ -25,14 +25,17 @@ _NOTICEABLE_MISS = 0.002
 class Calibration:
     """Known `shares` of the own products and the rivals, NaN where unknown, and the `constants` that meet them.
 
-    `rule` is the choice rule that they were fitted under, with its scale tuned if that was asked for.
+    `tuned_scale` is the logit scale that came nearest to the shares, if it was asked for.
     """
 
     shares: Floats
-    tunes_scale: bool
     constants: Floats
-    rule: ChoiceRule
+    tuned_scale: float | None
     notes: tuple[str, ...]
+
+    @property
+    def tunes_scale(self) -> bool:
+        return self.tuned_scale is not None
 
 
 def calibrate(
@@ -62,7 +65,7 @@ def calibrate(
             "still buy nothing. To set that too, give shares of all consumers, which add up to less."
         )
     notes += _lend_to_new_products(constants, consumers, assortment, shares)
-    return Calibration(shares, tunes_scale, constants[: len(shares)], rule, tuple(notes))
+    return Calibration(shares, constants[: len(shares)], rule.error_scale if tunes_scale else None, tuple(notes))
 
 
 def _lend_to_new_products(

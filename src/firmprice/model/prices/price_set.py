@@ -85,12 +85,13 @@ class PriceSet:
 
     def rules_for(self, is_offered: Mask) -> list[LinearRule]:
         """What the linear rules imply for these products, whatever price the others would have had."""
-        if (key := (is_offered & self.is_ruled).tobytes()) not in self._projections:
+        key = (is_offered & self.is_ruled).tobytes()
+        if (rules := self._projections.get(key)) is None:
             if len(self._projections) >= _KEPT_PROJECTIONS:
                 self._projections.clear()
             passed_on = [rule for rule in self.single if rule.coefficients[self.is_ruled & ~is_offered].any()]
-            self._projections[key] = projected([*self.rules, *passed_on], is_offered)
-        return self._projections[key]
+            rules = self._projections[key] = projected([*self.rules, *passed_on], is_offered)
+        return rules
 
     @cached_property
     def _projections(self) -> dict[bytes, list[LinearRule]]:
