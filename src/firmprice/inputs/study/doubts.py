@@ -6,20 +6,14 @@ import numpy as np
 
 from firmprice.inputs.study.file.settings import Price, Settings
 from firmprice.inputs.study.file.toml_text import toml_key, toml_value
-from firmprice.inputs.study.tastes import price_names
-from firmprice.inputs.study.tastes.column_kinds import (
-    LABEL_NAME,
-    MINOR_STATISTIC_NAME,
-    centred_with,
-    is_spread,
-    is_surely_none,
-    named,
-    none_columns,
-    size_columns,
-)
+from firmprice.inputs.study.tastes.column_kinds import centred_with, is_spread, none_columns, size_columns
 from firmprice.inputs.study.tastes.columns import Design, TasteColumns, are_rescaled
 from firmprice.inputs.study.tastes.groups import find_groups
 from firmprice.inputs.tables import listing, quoted
+from firmprice.inputs.vocabulary.columns import is_label, is_minor_statistic
+from firmprice.inputs.vocabulary.currencies import has_currency
+from firmprice.inputs.vocabulary.no_purchase import is_surely_no_purchase
+from firmprice.inputs.vocabulary.prices import interaction, mentions_price, shape_of, stem
 from firmprice.numerics.arrays import Floats
 
 _ROWS_JUDGED = 200
@@ -37,8 +31,8 @@ def misread_columns(tastes: TasteColumns, design: Design, settings: Settings) ->
     term = getattr(price, price.kind) if price.kind in ("coefficient", "sensitivity") else None
     columns = [*term.values()] if isinstance(term, dict) else [term]
     for column in columns if price.transform is None else ():
-        if isinstance(column, str) and price_names.mentions_price(column) and price_names.shape_of(column) != "linear":
-            is_log = price_names.shape_of(column) == "log"
+        if isinstance(column, str) and mentions_price(column) and shape_of(column) != "linear":
+            is_log = shape_of(column) == "log"
             remedy = 'If it multiplies the logarithm, set transform = "log" under [price]' if is_log else "Check it"
             yield (
                 f"{table.source}: {quoted(column)} is read as a slope on price itself, though its name says otherwise. "
@@ -81,7 +75,7 @@ def unused_columns(tastes: TasteColumns, settings: Settings, also_used: set[int]
     head, names = table.head, table.unique_names
     numeric = [place for place in unused if not np.isnan(head[place]).all()]
     spare = tastes.spare | _siblings(tastes, head)
-    nones = [p for p in none_columns(table) if p in numeric and (p not in spare or is_surely_none(names[p]))]
+    nones = [p for p in none_columns(table) if p in numeric and (p not in spare or is_surely_no_purchase(names[p]))]
     nones = [] if "none" in stated else [place for place in nones if head[place].any()]
     all_sizes = [place for place in size_columns(table) if place in unused]
     sizes = [] if "weight" in stated else [place for place in all_sizes if np.ptp(head[place]) != 0]
@@ -107,7 +101,7 @@ def unused_columns(tastes: TasteColumns, settings: Settings, also_used: set[int]
     for remedy, columns in by_remedy.items():
         example = remedy.replace("{column}", toml_value(columns[0])).replace("{key}", toml_key(columns[0]))
         yield f"{table.source} has what looks like a price term, {listing(columns)}, but it is left out. {example}."
-    explained = {*nones, *all_sizes, *prices, *spare, *named(table, LABEL_NAME), *named(table, MINOR_STATISTIC_NAME)}
+    explained = {*nones, *all_sizes, *prices, *spare, *table.named(is_label), *table.named(is_minor_statistic)}
     if others := [names[place] for place in unused if place not in explained]:
         yield f"Columns of {table.source} that nothing uses: {listing(others, 30)}."
 
@@ -125,13 +119,13 @@ def _siblings(tastes: TasteColumns, head: list[Floats]) -> set[int]:
 
 def _looks_like_price(name: str, is_level: bool) -> bool:
     """A level of an attribute in use may have an amount or a word such as fee in its name."""
-    if price_names.interaction(name):
+    if interaction(name):
         return True
-    return not is_level and (price_names.mentions_price(name) or price_names.has_currency(name))
+    return not is_level and (mentions_price(name) or has_currency(name))
 
 
 def _remedy(name: str, price: Price) -> str:
-    shape, sides = price_names.shape_of(name), price_names.interaction(name)
+    shape, sides = shape_of(name), interaction(name)
     if shape == "other" or (price.transform == "log" and shape != "log" and (sides or shape == "square")):
         return "No setting takes a term of that shape. Estimate price as a slope, a logarithm, a square or levels"
     if shape == "log" and not sides:
@@ -142,7 +136,7 @@ def _remedy(name: str, price: Price) -> str:
         return "To use it, add it to levels under [price]"
     if price.kind not in ("coefficient", "sensitivity"):
         return "To use it, name it under [price]"
-    if shape == "square" or price_names.stem(name) == "2":
+    if shape == "square" or stem(name) == "2":
         return "To use it, set square = {column} under [price]"
     return (
         "To add it to some products' slope, set extra = { PRODUCT = {column} } under [price], or "

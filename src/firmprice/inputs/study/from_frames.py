@@ -8,9 +8,10 @@ from firmprice.inputs.study import plain
 from firmprice.inputs.study.build import build_market
 from firmprice.inputs.study.file.parsing import checked
 from firmprice.inputs.study.file.settings import Price, Settings, Tastes
-from firmprice.inputs.study.products.table import COLUMNS, product_names
-from firmprice.inputs.study.tastes.table import by_type, read_given, read_tastes
+from firmprice.inputs.study.products.table import COLUMNS, other_columns, product_names
+from firmprice.inputs.study.tastes.table import by_type, read_tastes
 from firmprice.inputs.tables import Table
+from firmprice.inputs.tables.read import read_table
 from firmprice.model import Market
 
 
@@ -76,12 +77,12 @@ def market_from_frames(tastes: Any, products: Any, keywords: Mapping[str, Any], 
             section[key] = _plain_python(value)
     # Any price coding will do until the tables have shown theirs.
     draft = checked(Settings, given | {"price": {"willingness_to_pay": True}}, "from_frames")
-    product_table = read_given(products, draft.products, COLUMNS)
+    product_table = read_table(products, draft.products, COLUMNS)
     taste_table = read_tastes(
         tastes, draft.tastes, [*plain.USUAL_NAMES, *expected_names(product_table, draft), *_texts(given["price"])]
     )
     if people is not None:
-        people = read_given(people, draft.segments, [draft.segments.id or "", *draft.segments.names])
+        people = read_table(people, draft.segments, [draft.segments.id or "", *draft.segments.names])
     raw = taste_table
     if draft.tastes.long:
         roles = plain.plain_roles(taste_table, None)
@@ -104,7 +105,7 @@ def expected_names(products: Table, settings: Settings) -> list[str]:
         names += product_names(products) if price.willingness_to_pay else []
         for attribute in settings.attributes.values():
             names += [attribute.column, *(attribute.levels or ())]
-        for place in {*range(len(products.names))} - {*map(products.find, COLUMNS)}:
+        for place in other_columns(products):
             name = products.names[place]
             levels = products.columns[place].labels()[1]
             names += [name, *filter(None, levels), *(f"{name}_{level}" for level in levels)]

@@ -83,7 +83,7 @@ def ambiguity_set(given: settings.Ambiguity, market: Market, folder: Path) -> se
     index = NameIndex(market.taste_names)
 
     def as_in_tastes(column: str) -> str:
-        return market.taste_names[places[0]] if len(places := index.find(column)) == 1 else column
+        return column if (place := index.only(column)) is None else market.taste_names[place]
 
     if given.columns is not None:
         arguments["columns"] = tuple(map(as_in_tastes, given.columns))

@@ -1,6 +1,5 @@
 """The settings that plain column names imply, for tables that come without a study."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,21 +7,13 @@ from firmprice.errors import FirmpriceError
 from firmprice.inputs.study.file.settings import codings_in
 from firmprice.inputs.study.products.levels import level_in
 from firmprice.inputs.study.products.table import product_names
-from firmprice.inputs.study.tastes.column_kinds import (
-    DRAW_NAME,
-    NONE_NAME,
-    WEIGHT_NAME,
-    id_columns,
-    named,
-    none_columns,
-    statistics,
-)
-from firmprice.inputs.study.tastes.price_names import stated_amounts
-from firmprice.inputs.tables import Table, listing, quoted
+from firmprice.inputs.study.tastes.column_kinds import id_columns, none_columns, statistics
+from firmprice.inputs.study.tastes.price_amounts import stated_amounts
+from firmprice.inputs.tables import NameIndex, Table, listing, quoted
+from firmprice.inputs.vocabulary.columns import is_draw, is_usual_weight
+from firmprice.inputs.vocabulary.no_purchase import is_surely_no_purchase, is_usual_none
+from firmprice.inputs.vocabulary.prices import is_price_slope, is_sensitivity
 
-PRICE_NAME = re.compile(r"(b|beta|coef|coefficient)?prices?(coef|coefficient|slope)?")
-SENSITIVITY_NAME = re.compile(r"(price)?sensitivity")
-ROLE_NAMES = {"draw": DRAW_NAME, "weight": WEIGHT_NAME, "none": NONE_NAME}
 USUAL_NAMES = ("id", "respondent", "weight", "none", "price", "rlh")
 
 
@@ -30,11 +21,19 @@ def plain_roles(tastes: Table, products: Table | None) -> dict[str, str]:
     """The id, draw, weight and none columns. A column that is named after a product or an attribute is none of them."""
     taken = [*products.names, *product_names(products)] if products else []
     utilities = {place for name in taken for place in tastes.index.find(name)}
+    nones = none_columns(tastes)
+    # Opt out may also be a level.
+    levels = NameIndex(cell for column in (products.columns if products else ()) for cell in column.labels()[1])
+    declining = [p for p in nones if is_surely_no_purchase(tastes.names[p]) and not levels.find(tastes.names[p])]
+    found = {
+        "id": id_columns(tastes),
+        "draw": [place for place in tastes.named(is_draw) if tastes.columns[place].filled.all()],
+        "weight": tastes.named(is_usual_weight),
+        "none": [place for place in tastes.named(is_usual_none) if place in nones] or declining,
+    }
     roles = {}
-    for key, found in ({"id": id_columns(tastes)} | {k: named(tastes, name) for k, name in ROLE_NAMES.items()}).items():
-        places = [place for place in found if place not in utilities]
-        places = [place for place in places if key != "draw" or tastes.columns[place].filled.all()]
-        places = [place for place in places if key != "none" or place in none_columns(tastes)]
+    for key, named in found.items():
+        places = [place for place in named if place not in utilities]
         if len(places) == 1 or (places and key == "id"):
             roles[key] = tastes.unique_names[places[0]]
     return {key: name for key, name in roles.items() if key != "draw" or "id" in roles}
@@ -48,8 +47,8 @@ def plain_price(tastes: Table, products: Table | None) -> dict[str, Any] | None:
         return {"levels": stated.amounts}
     slopes = [
         {key: names[place]}
-        for key, pattern in (("coefficient", PRICE_NAME), ("sensitivity", SENSITIVITY_NAME))
-        for place in named(tastes, pattern)
+        for key, test in (("coefficient", is_price_slope), ("sensitivity", is_sensitivity))
+        for place in tastes.named(test)
         if place not in ignored
     ]
     if slopes or len(levels) > 1:

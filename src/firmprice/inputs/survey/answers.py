@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.survey.cells import is_missing, is_none_word, judged, level_key
 from firmprice.inputs.survey.survey import NO_ANSWER
 from firmprice.inputs.tables import Table, quoted, yes_or_no
+from firmprice.inputs.vocabulary.cells import is_missing, level_key
+from firmprice.inputs.vocabulary.no_purchase import is_no_purchase
 from firmprice.numerics.arrays import Integers
 
 BLANK, NONE, UNCLEAR = -1, -2, -3
@@ -19,7 +20,7 @@ def answer_number(cell: str) -> int:
     if is_missing(cell) or cell == "-99":
         # Qualtrics writes -99 for a question that was seen and not answered.
         return BLANK
-    if is_none_word(cell):
+    if is_no_purchase(cell):
         return NONE
     found = re.fullmatch(r"(?:[^\W\d_]+[ _#.]*)?(\d{1,6})|(?:[^\W\d_]+[ _])?([a-h])", level_key(cell))
     return UNCLEAR if not found else int(found[1]) if found[1] else ord(found[2]) - ord("a") + 1
@@ -27,7 +28,7 @@ def answer_number(cell: str) -> int:
 
 def picked_positions(table: Table, place: int, sizes: Integers) -> Integers:
     """For each row, 1 to its size for an alternative, one more for none, and 0 for no answer."""
-    numbers = judged(table.columns[place], answer_number)
+    numbers = table.columns[place].judged(answer_number)
     for row in np.flatnonzero((numbers == UNCLEAR) | (numbers > sizes + 1) | ((sizes == 0) & (numbers > 0))):
         raise table.error(
             row,
@@ -55,7 +56,7 @@ def dual_numbers(table: Table, place: int) -> Integers:
         answer = yes_or_no(re.split(r"[\s,]", key)[0])
         return BLANK if answer_number(cell) == BLANK else UNCLEAR if answer is None else 2 - answer
 
-    numbers = judged(table.columns[place], number)
+    numbers = table.columns[place].judged(number)
     for row in np.flatnonzero(numbers == UNCLEAR):
         cell = quoted(table.columns[place].label(row))
         raise table.error(row, place, f"{cell} is not a dual response. Write 1 for would buy, and 2 for would not.")

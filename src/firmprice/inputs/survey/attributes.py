@@ -8,13 +8,13 @@ import numpy as np
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.survey import cells
 from firmprice.inputs.tables import Table, listing, quoted, yes_or_no
+from firmprice.inputs.tables.cells import cell_text, looks_numeric
 from firmprice.inputs.tables.column import number_label
-from firmprice.inputs.tables.layout import cell_text, looks_numeric
+from firmprice.inputs.vocabulary.cells import LOST, is_missing, level_key
 from firmprice.numerics.arrays import Floats
 
 MOST_LEVELS = 100
 _UNIT = re.compile(r"(?i)[^\W\de]|%")
-_LEFT_BY_TOOLS = ("NA", "NaN", "nan", "<NA>", "NULL", "#N/A")
 
 
 def are_codes(amounts: Floats) -> bool:
@@ -30,7 +30,7 @@ def guessed_levels(table: Table, place: int) -> tuple[str, ...] | None:
     """None for an amount, which a yes or no also is."""
     column = table.columns[place]
     labels = column.labels()[1]
-    is_lost = cells.judged(column, lambda cell: not cell or cell in _LEFT_BY_TOOLS)
+    is_lost = column.judged(LOST.__contains__)
     for row in np.flatnonzero(is_lost):
         hint = (
             " pandas reads the level None as missing unless keep_default_na=False."
@@ -38,13 +38,13 @@ def guessed_levels(table: Table, place: int) -> tuple[str, ...] | None:
             else ""
         )
         raise table.error(row, place, f"the level is missing. Fill it in, or leave the column out with --ignore.{hint}")
-    if {yes_or_no(cells.level_key(label)) for label in labels} == {True, False}:
+    if {yes_or_no(level_key(label)) for label in labels} == {True, False}:
         return None
     words = [label for label in labels if not is_number(label)]
     if not words:
         return levels_of(table, place) if are_codes(np.unique(table.numbers(place))) else None
     # A word among numbers may be a level such as Unlimited, which a design shows as often as the others.
-    is_word = cells.judged(column, words.__contains__)
+    is_word = column.judged(words.__contains__)
     if len(words) < len(labels) and is_word.mean() < 0.1 / min(len(labels), 10):
         row = is_word.argmax()
         complaint = f"{quoted(column.label(row))} is not a number. Correct it, or name the column with --categorical."
@@ -60,7 +60,7 @@ def levels_of(table: Table, place: int) -> tuple[str, ...]:
     else:
         spellings: dict[str, str] = {}
         for label, _ in Counter(dict(sorted(zip(labels, np.bincount(codes), strict=True)))).most_common():
-            spellings.setdefault(cells.level_key(label), cell_text(label))
+            spellings.setdefault(level_key(label), cell_text(label))
         levels = cells.natural_order(spellings.values())
     if len(levels) > MOST_LEVELS:
         raise FirmpriceError(
@@ -73,8 +73,8 @@ def levels_of(table: Table, place: int) -> tuple[str, ...]:
 def level_places(table: Table, place: int, levels: tuple[str, ...]) -> np.ndarray:
     """Each row's place among `levels`, or -1."""
     codes, labels = table.labels(place)
-    known = {cells.level_key(cell_text(level)): k for k, level in enumerate(levels)}
-    places = np.array([known.get(cells.level_key(cell_text(label)), -1) for label in labels])[codes]
+    known = {level_key(cell_text(level)): k for k, level in enumerate(levels)}
+    places = np.array([known.get(level_key(cell_text(label)), -1) for label in labels])[codes]
     if all(map(is_number, labels)):
         amounts, codes = np.unique(table.numbers(place), return_inverse=True)
         by_amount = np.array([known.get(number_label(amount), -1) for amount in amounts])[codes]
@@ -86,7 +86,7 @@ def values_of(table: Table, place: int, levels: tuple[str, ...] | None) -> Float
     """Each row's amount, or the place of its level."""
     column = table.columns[place]
     if levels is None:
-        is_yes = cells.flags(column) if not cells.judged(column, cells.is_missing).any() else None
+        is_yes = cells.flags(column) if not column.judged(is_missing).any() else None
         return table.numbers(place) if is_yes is None else is_yes.astype(float)
     places = level_places(table, place, levels)
     for row in np.flatnonzero(places < 0):

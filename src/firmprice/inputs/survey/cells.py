@@ -1,60 +1,28 @@
-"""What the cells of raw choices say: nothing, zero, yes or no, "none of these", or a label."""
+"""What the cells of raw choices say: nothing, yes or no, or an id."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from firmprice.inputs.tables import Table, folded, quoted, spelling, yes_or_no
+from firmprice.inputs.tables import Table, quoted
 from firmprice.inputs.tables.column import Column
+from firmprice.inputs.vocabulary.cells import is_missing, level_key, plain_digits, yes_or_no
+from firmprice.inputs.vocabulary.no_purchase import is_no_purchase
 from firmprice.numerics.arrays import Integers
 
 Mask = NDArray[np.bool_]
 
-NONE_WORDS = (
-    r"none(of(these|them|theabove|those)\w*)?(option)?|neither\w*|no(choice|purchase|buy)(option)?|optout|nota"
-    r"|outside(option|good)?|iwould(not|nt)(buy|choose)\w*"
-)
-_MISSING = re.compile(r"[-–—.]*|#?n/?a|<na>|nan|null")
 _ZERO = re.compile(r"(?i)\W*0+([.,]0*)?(e[+-]?\d+)?\W*")
 _WHOLE = re.compile(r"0|[1-9]\d{0,17}")
 
 
-def judged(column: Column, judge: Callable[[str], Any]) -> NDArray[Any]:
-    """What `judge` says of each cell. It is asked once per distinct cell."""
-    codes, labels = column.labels()
-    return np.array([judge(label) for label in labels])[codes]
-
-
-def level_key(cell: str) -> str:
-    """What the spellings of one level share: `Sony`, `SONY` and `Sony.`, or `2` and `2.0`."""
-    return _plain_digits(folded(cell).rstrip(".") or cell)
-
-
-def _plain_digits(cell: str) -> str:
-    """A whole number as spreadsheets rewrite it, such as `2.00` or `2.0E+00`, in digits alone."""
-    text = unicodedata.normalize("NFKC", cell)
-    if re.fullmatch(r"\d(\.\d+)?[eE]\+(0?\d|1[0-4])", text) and float(text).is_integer():
-        return str(int(float(text)))
-    found = re.fullmatch(r"(\d+)([.,]0{1,2})?", text)
-    return found[1] if found else cell
-
-
-def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(folded(cell)))
-
-
-def is_none_word(cell: str) -> bool:
-    return bool(re.fullmatch(NONE_WORDS, spelling(cell)))
-
-
 def is_empty(cell: str) -> bool:
     """Whether a cell holds what tools write for the attributes of a none option."""
-    return is_missing(cell) or is_none_word(cell) or bool(_ZERO.fullmatch(cell)) or yes_or_no(cell) is False
+    return is_missing(cell) or is_no_purchase(cell) or bool(_ZERO.fullmatch(cell)) or yes_or_no(cell) is False
 
 
 def flags(column: Column) -> Mask | None:
@@ -62,12 +30,6 @@ def flags(column: Column) -> Mask | None:
     codes, labels = column.labels()
     answers = [False if is_missing(label) else yes_or_no(level_key(label)) for label in labels]
     return None if None in answers else np.array(answers, bool)[codes]
-
-
-def level_codes(column: Column) -> Integers:
-    """Equal for cells of the same level."""
-    seen: dict[str, int] = {}
-    return judged(column, lambda cell: seen.setdefault(level_key(cell), len(seen)))
 
 
 def natural_order(labels: Iterable[str]) -> list[str]:
@@ -78,11 +40,11 @@ def natural_order(labels: Iterable[str]) -> list[str]:
 def ranked_labels(table: Table, place: int) -> tuple[Integers, NDArray[Any]]:
     """Each row's place among the distinct ids, and those in natural order: as integers if that loses nothing."""
     codes, cells = table.labels(place)
-    cells = [*map(_plain_digits, cells)]
+    cells = [*map(plain_digits, cells)]
     # A slip would start a respondent or a task of its own.
     words = [code for code, cell in enumerate(cells) if not cell.isdecimal()]
     is_slip = len(words) == 1 and len(cells) > 2 and (codes == words[0]).sum() == 1 and len(codes) > 2 * len(cells)
-    for code in (code for code in words if is_missing(cells[code]) or (is_slip and not is_none_word(cells[code]))):
+    for code in (code for code in words if is_missing(cells[code]) or (is_slip and not is_no_purchase(cells[code]))):
         raise table.error(
             (codes == code).argmax(), place, f"{quoted(cells[code])} is not an id. Correct it or remove the row."
         )

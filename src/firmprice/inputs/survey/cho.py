@@ -12,7 +12,7 @@ from firmprice.inputs.survey.options import Options
 from firmprice.inputs.tables import Table, limits, quoted
 from firmprice.inputs.tables.column import Column
 from firmprice.inputs.tables.encoding import to_utf8
-from firmprice.inputs.tables.read import read_bytes
+from firmprice.inputs.tables.read import first_bytes, read_bytes
 
 LAYOUT = "Sawtooth's .cho"
 _HEADER = re.compile(rb"\s*\d+(?:[ \t]+\d+){3}[ \t]+[012][ \t]*[\r\n]")
@@ -20,16 +20,7 @@ _NONE_OPTION, _DUAL_RESPONSE = 1, 2
 
 
 def is_cho(path: Path) -> bool:
-    if path.suffix.lower() == ".cho":
-        return True
-    try:
-        # A pipe can be read only once.
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return bool(_HEADER.match(file.read(200)))
-    except (OSError, ValueError):
-        return False
+    return path.suffix.lower() == ".cho" or bool(_HEADER.match(first_bytes(path)))
 
 
 class _Lines:

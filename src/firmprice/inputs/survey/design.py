@@ -10,6 +10,7 @@ from firmprice.inputs.survey import answers, cells, qualtrics, roles, wide
 from firmprice.inputs.survey.alternatives import Alternatives
 from firmprice.inputs.survey.options import Options
 from firmprice.inputs.tables import Table, folded, listing, quoted
+from firmprice.inputs.vocabulary.cells import level_key
 from firmprice.numerics.arrays import Integers
 
 LAYOUT = "answers to a design"
@@ -48,7 +49,7 @@ def read_design(responses: Table, design: Table, options: Options) -> Alternativ
         wide.Question(f"Fixed{number}" if is_fixed else str(number), place, sizes[:, k])
         for k, ((is_fixed, number), place) in enumerate(asked.items())
     ]
-    attributes = design.with_columns([p for p in range(len(design.names)) if p not in (version, task, concept)])
+    attributes = design.without((version, task, concept))
     table = attributes.take(np.concatenate([task for shown in rows for task in shown]))
     return wide.from_questions(
         LAYOUT, responses, questions, replace(table, notes=responses.notes + table.notes), options
@@ -85,7 +86,7 @@ def _versions(design: Table, version: int | None, task: int, concept: int) -> Ve
         raise design.error(order[k + 1], concept, complaint)
     versions: Versions = {}
     for rows in np.split(order, np.flatnonzero(changes[1:].any(axis=0)) + 1):
-        versions.setdefault(cells.level_key(str(names[ranks[rows[0]]])), []).append(rows)
+        versions.setdefault(level_key(str(names[ranks[rows[0]]])), []).append(rows)
         _check_no_gap(design, concept, rows)
     for tasks in versions.values():
         _check_no_gap(design, task, np.array([rows[0] for rows in tasks]))
@@ -94,7 +95,7 @@ def _versions(design: Table, version: int | None, task: int, concept: int) -> Ve
 
 def _check_no_gap(design: Table, place: int, rows: Integers) -> None:
     """Answers are matched by position, so a missing row would shift them."""
-    labels = [cells.level_key(design.columns[place].label(row)) for row in rows]
+    labels = [level_key(design.columns[place].label(row)) for row in rows]
     if all(label.isdecimal() for label in labels):
         start = 1 if int(labels[0]) == 2 else int(labels[0])
         for k in (k for k, label in enumerate(labels) if int(label) != start + k):
@@ -144,8 +145,8 @@ def _versions_seen(
         place = _version_column(responses, responses.names[asked[0]])
     if place is None:
         raise roles.no_column(responses, "gives each respondent's version of the design", "Call that column Version")
-    is_silent = np.all([cells.judged(responses.columns[p], answers.answer_number) == answers.BLANK for p in asked], 0)
-    names = cells.judged(responses.columns[place], cells.level_key).tolist()
+    is_silent = np.all([responses.columns[p].judged(answers.answer_number) == answers.BLANK for p in asked], 0)
+    names = responses.columns[place].judged(level_key).tolist()
     for row in (row for row, name in enumerate(names) if name not in versions and not is_silent[row]):
         complaint = f"{design.source} has no version {quoted(names[row])}. Correct it, or give this survey's design."
         raise responses.error(row, place, complaint)

@@ -1,6 +1,5 @@
 """Attributes that come as a 0/1 column per level."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import takewhile
@@ -10,10 +9,11 @@ import numpy as np
 from firmprice.inputs.survey import cells
 from firmprice.inputs.survey.cells import Mask
 from firmprice.inputs.tables import Table, quoted
+from firmprice.inputs.vocabulary.columns import FEATURE_PREFIXES
+from firmprice.inputs.vocabulary.names import splits
 
 # The level that has no column, and whose name the table therefore does not give.
 OMITTED = "other"
-_BOUNDARY = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])|(?<=[^\W\d_])(?=\d)")
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,7 @@ def find_dummies(table: Table, stated: Collection[int], is_product: Mask) -> lis
 
 def _stems(name: str) -> dict[str, str]:
     """The ways to split `brand_sony`, `typeGala` or `size64` into an attribute and a level."""
-    splits = ((name[: found.start()], name[found.end() :]) for found in _BOUNDARY.finditer(name))
-    return {stem: level for stem, level in splits if level and stem.casefold() not in ("", "has", "is", "with")}
+    return {stem: level for stem, level in splits(name) if level and stem.casefold() not in ("", *FEATURE_PREFIXES)}
 
 
 def _complete_run(flags: dict[int, Mask]) -> list[int]:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.inputs.survey.cells import Mask, level_key, natural_order
+from firmprice.inputs.survey.cells import Mask, natural_order
 from firmprice.inputs.survey.survey import Survey
 from firmprice.inputs.tables import listing, quoted
+from firmprice.inputs.vocabulary.cells import level_key
 from firmprice.model.checks import whole_number
 
 

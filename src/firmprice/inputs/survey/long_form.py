@@ -14,6 +14,8 @@ from firmprice.inputs.survey.cells import Mask
 from firmprice.inputs.survey.options import Options
 from firmprice.inputs.survey.survey import NO_ANSWER
 from firmprice.inputs.tables import Table, listing, quoted, yes_or_no
+from firmprice.inputs.vocabulary.cells import is_missing, level_key
+from firmprice.inputs.vocabulary.no_purchase import is_no_purchase
 from firmprice.numerics.arrays import Integers
 
 LAYOUT = "long form"
@@ -135,7 +137,7 @@ def _runs(owners: Integers, positions: Integers) -> Integers:
 
 def _are_names(labels: NDArray[Any]) -> bool:
     """Whether alternatives are labelled `bus` and `train`, which carry utility, and not `1` or `Option B`."""
-    words = [str(label) for label in labels if not cells.is_none_word(str(label))]
+    words = [str(label) for label in labels if not is_no_purchase(str(label))]
     stems = {re.sub(r"\d+|(?<![^\W_])[^\W_]$", "", word.casefold()) for word in words}
     return len(stems) > 1 and stems != {"left", "right"}
 
@@ -163,13 +165,13 @@ def _with_answers(shown: Alternatives, place: int, names: NDArray[Any] | None) -
         positions = np.argsort(np.argsort(tasks, kind="stable")) - (np.cumsum(sizes) - sizes)[tasks]
         names = np.arange(sizes.max()) + 1
     # A lone 1 that moves from row to row is a yes, and a slip in that column must not make it alternative 1.
-    is_yes = cells.judged(column, lambda cell: bool(yes_or_no(cell)))
+    is_yes = column.judged(lambda cell: bool(yes_or_no(cell)))
     if len(np.unique(positions[is_yes & (np.bincount(tasks, is_yes) < sizes)[tasks]])) > 1:
-        row = cells.judged(column, lambda cell: yes_or_no(cell) is None and not cells.is_missing(cell)).argmax()
+        row = column.judged(lambda cell: yes_or_no(cell) is None and not is_missing(cell)).argmax()
         complaint = f"{quoted(column.label(row))} is neither yes nor no. Write 1 for the pick and 0 for the others"
         raise table.error(row, place, f"{complaint}, or name the answer's column with --chosen.")
     wanted = _named_picks(shown, place, positions, names)
-    zeros = np.unique(tasks[cells.judged(column, answers.answer_number) == 0])
+    zeros = np.unique(tasks[column.judged(answers.answer_number) == 0])
     unanswered = (wanted[zeros] == answers.BLANK).sum()
     answers.check_counted_from_one(table.source, unanswered, (wanted == len(names) - 1).sum())
     shown.recognised["chosen"] += ", which names the chosen alternative"
@@ -181,17 +183,17 @@ def _with_answers(shown: Alternatives, place: int, names: NDArray[Any] | None) -
 def _named_picks(shown: Alternatives, place: int, positions: Integers, names: NDArray[Any]) -> Integers:
     """For each task, the position that any of its rows names, `BLANK`, or `NONE` for a none option with no row."""
     table, tasks, column = shown.table, shown.tasks, shown.table.columns[place]
-    known = {cells.level_key(str(name)): position for position, name in enumerate(names)}
+    known = {level_key(str(name)): position for position, name in enumerate(names)}
 
     def position_of(cell: str) -> int:
         number = answers.answer_number(cell)
-        if (found := known.get(cells.level_key(cell), known.get(str(number)))) is not None:
+        if (found := known.get(level_key(cell), known.get(str(number)))) is not None:
             return found
         if number in (0, answers.BLANK):
             return answers.BLANK
         return answers.NONE if number in (answers.NONE, len(names) + 1) else answers.UNCLEAR
 
-    given = cells.judged(column, position_of)
+    given = column.judged(position_of)
     rows = np.flatnonzero(given != answers.BLANK)
     wanted = np.full(len(shown.owners), answers.BLANK)
     wanted[tasks[rows]] = given[rows]
@@ -225,8 +227,8 @@ def _with_dual(shown: Alternatives, options: Options, taken: set[int]) -> Altern
 def _is_dual(shown: Alternatives, place: int) -> bool:
     """One answer per task, which is not the same in all of a respondent's tasks."""
     column = shown.table.columns[place]
-    codes, is_given = cells.level_codes(column), ~cells.judged(column, cells.is_missing)
-    is_on_pick = cells.judged(column, cells.is_empty)[~shown.is_picked].all()
+    codes, is_given = column.codes(), ~column.judged(is_missing)
+    is_on_pick = column.judged(cells.is_empty)[~shown.is_picked].all()
     rows = is_given & shown.is_picked if is_on_pick else is_given
     tasks = shown.tasks[rows]
     return not cells.varies_within(codes[rows], tasks) and cells.varies_within(codes[rows], shown.owners[tasks])

@@ -1,7 +1,6 @@
 """Find the price, and read it as money."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,15 +8,15 @@ import numpy as np
 from firmprice.errors import FirmpriceError
 from firmprice.inputs.survey import attributes, cells
 from firmprice.inputs.survey.options import Options
-from firmprice.inputs.tables import Table, folded, listing, quoted, spelling
-from firmprice.inputs.tables.layout import looks_numeric
+from firmprice.inputs.tables import Table, folded, listing, quoted
+from firmprice.inputs.tables.cells import looks_numeric
+from firmprice.inputs.vocabulary.cells import is_free
+from firmprice.inputs.vocabulary.currencies import SIGN, has_currency
+from firmprice.inputs.vocabulary.prices import is_price, names_a_charge, says_price
 from firmprice.numerics.arrays import Floats
 from firmprice.output import shell_words
 from firmprice.wording import price_range
 
-_WORDS = "price|preis|prix|precio|prezzo|prijs|preço"
-# Patterns for the words of a name, the surest first.
-_NAMES = (rf"^({_WORDS})s?$", rf"({_WORDS})", r"\b(costs?|fees?|fare|premium|tariff|rent)\b")
 _AMOUNT = re.compile(r"(\D*?)(\d(?:[\d.,' ]*\d)?)(\D*)")
 
 
@@ -25,24 +24,19 @@ def price_place(table: Table, options: Options) -> int:
     """By its name, or else by its currency signs."""
     if (place := options.place(table, "price")) is not None:
         return place
-    names = [re.sub(r"[\W_]+", " ", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).strip() for name in table.names]
-    searches = [[place for place, name in enumerate(names) if re.search(pattern, name)] for pattern in _NAMES]
-    searches[2] = [place for place in searches[2] if cells.flags(table.columns[place]) is None]
-    found = next(filter(None, searches), None) or [p for p in range(len(names)) if _has_currency(table, p)]
+    places = range(len(table.names))
+    charges = [place for place in table.named(names_a_charge) if cells.flags(table.columns[place]) is None]
+    found = table.named(is_price) or table.named(says_price) or charges or [p for p in places if _is_money(table, p)]
     if len(found) == 1:
         return found[0]
     described = [
         f"{quoted(table.names[place])} ({listing(cells.natural_order(table.columns[place].labels()[1]), 6)})"
-        for place in (found or range(len(names)))[:20]
+        for place in (found or places)[:20]
     ]
     raise FirmpriceError(
         f"{table.source} does not make plain which attribute is the price. Name it with --price, and if its levels are "
         f"codes give their amounts with --price-levels. It could be {'; '.join(described)}."
     )
-
-
-def is_price_name(name: str) -> bool:
-    return bool(re.search(_WORDS, spelling(name)))
 
 
 @dataclass(frozen=True)
@@ -91,23 +85,19 @@ class PriceRule:
         return f"{quoted(self.name)}: {'; '.join(pairs) or price_range(prices.min(), prices.max())}"
 
 
-def _has_currency(table: Table, place: int) -> bool:
-    labels = [label for label in table.columns[place].labels()[1] if not cells.is_empty(label) and not _is_free(label)]
-    return bool(labels) and all(any(unicodedata.category(sign) == "Sc" for sign in label) for label in labels)
-
-
-def _is_free(cell: str) -> bool:
-    return folded(cell) in ("free", "gratis", "no charge", "no fee")
+def _is_money(table: Table, place: int) -> bool:
+    labels = [label for label in table.columns[place].labels()[1] if not cells.is_empty(label) and not is_free(label)]
+    return bool(labels) and all(has_currency(label) or re.search(SIGN, folded(label)) for label in labels)
 
 
 def _money(table: Table, place: int) -> Floats:
     """Words that every level has around its amount, as in `$12 a month`, are dropped."""
     codes, labels = table.labels(place)
-    parts = [_AMOUNT.fullmatch(label) for label in labels if not _is_free(label)]
+    parts = [_AMOUNT.fullmatch(label) for label in labels if not is_free(label)]
     wordings = {(folded(part[1]), folded(part[3])) if part else None for part in parts}
     is_worded = len(wordings) == 1 and None not in wordings and not any(map(looks_numeric, labels))
-    if is_worded or any(map(_is_free, labels)):
-        labels = ["0" if _is_free(label) else _AMOUNT.sub(r"\2", label) if is_worded else label for label in labels]
+    if is_worded or any(map(is_free, labels)):
+        labels = ["0" if is_free(label) else _AMOUNT.sub(r"\2", label) if is_worded else label for label in labels]
         columns = list(table.columns)
         columns[place] = cells.text_column(labels, codes)
         table = replace(table, columns=columns)
@@ -126,7 +116,7 @@ def _check_money(table: Table, place: int, among_codes: bool) -> None:
     # Among other codes, a price's codes may have gaps or carry on from theirs.
     is_short = amounts[-1] <= (3 * len(amounts) if among_codes else len(amounts) + 1)
     is_coded = is_short or (among_codes and (np.diff(amounts) == 1).all())
-    if is_coded and (amounts % 1 == 0).all() and len(amounts) > 1 and not _has_currency(table, place):
+    if is_coded and (amounts % 1 == 0).all() and len(amounts) > 1 and not _is_money(table, place):
         raise _amounts_needed(table, place, "holds what look like level codes, not money")
 
 

@@ -51,7 +51,7 @@ def read_qualtrics(export: Table, options: Options) -> Alternatives:
     codes = np.zeros((len(features), len(export), len(tasks), count), np.intp)
     labels = {"": 0}
     for (feature, task, alternative), place in places.items():
-        found_codes = cells.judged(export.columns[place], lambda cell: labels.setdefault(cell, len(labels)))
+        found_codes = export.columns[place].judged(lambda cell: labels.setdefault(cell, len(labels)))
         codes[features.index(feature), :, tasks.index(task), alternative - 1] = found_codes
     sizes = (codes.any(axis=0) * np.arange(1, count + 1)).max(axis=2)
     is_shown = np.arange(count) < sizes[:, :, None]
@@ -74,7 +74,7 @@ def _without_previews(export: Table) -> Table:
     """The researcher's own previews and Qualtrics' generated test answers are exported with the real ones."""
     if (place := export.find("DistributionChannel")) is None:
         return export
-    is_real = cells.judged(export.columns[place], lambda cell: folded(cell) not in ("preview", "test"))
+    is_real = export.columns[place].judged(lambda cell: folded(cell) not in ("preview", "test"))
     if is_real.all() or not is_real.any():
         return export
     export.notes.append(f"{export.source}: left out {(~is_real).sum():,} previews and test responses.")
@@ -92,7 +92,7 @@ def _by_attribute(export: Table, features: list[str], codes: np.ndarray) -> dict
         if place is None:
             attributes[f"feature{k + 1}" if _GENERATED_ID.fullmatch(feature) else feature] = codes[k]
             continue
-        names = cells.judged(export.columns[place], lambda cell: spellings.setdefault(folded(cell), cell_text(cell)))
+        names = export.columns[place].judged(lambda cell: spellings.setdefault(folded(cell), cell_text(cell)))
         for row in np.flatnonzero((names == "") & codes[k].any(axis=(1, 2))):
             raise export.error(row, place, f"the cell is blank. Give the name of the feature in {quoted(feature)}.")
         for name in filter(None, np.unique(names).tolist()):

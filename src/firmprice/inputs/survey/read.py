@@ -18,7 +18,6 @@ from firmprice.inputs.survey.options import ChoicesSource, DesignSource, Options
 from firmprice.inputs.survey.scheme import Scheme, decide, described
 from firmprice.inputs.survey.survey import NO_ANSWER, Survey
 from firmprice.inputs.tables import Table
-from firmprice.inputs.tables.frames import read_frame
 from firmprice.inputs.tables.read import read_table
 from firmprice.numerics.arrays import Floats
 
@@ -97,10 +96,8 @@ def _alternatives(choices: Any, design: Any, options: Options, long: Callable[[T
 
 
 def _table(given: Any, source: ChoicesSource) -> Table:
-    if not isinstance(given, str | os.PathLike):
-        return read_frame(given, source)
     stated = [name for key in ("respondent", "task", "chosen", "price") if (name := getattr(source, key, None))]
-    return read_table(Path(given), source, [*roles.USUAL_NAMES, *stated])
+    return read_table(given, source, [*roles.USUAL_NAMES, *stated])
 
 
 def _none_described(survey: Survey, scheme: Scheme, is_added: bool) -> str:

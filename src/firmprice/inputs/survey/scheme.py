@@ -14,8 +14,9 @@ from firmprice.inputs.survey.none_option import NoneRule
 from firmprice.inputs.survey.options import Options
 from firmprice.inputs.survey.price import PriceRule, price_place
 from firmprice.inputs.survey.sieve import Sieve
-from firmprice.inputs.survey.survey import Attribute
+from firmprice.inputs.survey.survey import NO_ANSWER, Attribute
 from firmprice.inputs.tables import Table, listing, quoted
+from firmprice.inputs.vocabulary.cells import level_key
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def decide(shown: Alternatives, options: Options) -> tuple[Scheme, dict[str, str
     table = sieve.without(table, options.present(table, "ignore"), "as asked")
 
     price = table.unique_names[price_place(table, options)]
-    none = none or none_option.guessed_rule(table, table.require(price, "the price"), shown.tasks)
+    none = none or _guessed_none(shown, table, table.require(price, "the price"))
     is_none = _checked(none.rows(full, table), full)
     products = sieve.without_copies(sieve.among_products(_products(table, is_none, dummies), is_none, price), price)
     numeric = options.places(products, "numeric")
@@ -73,6 +74,14 @@ def decide(shown: Alternatives, options: Options) -> tuple[Scheme, dict[str, str
     among_codes = bool(levels) and all(each and "".join(each).isdecimal() for each in levels.values())
     price_rule = PriceRule.of(products, products.require(price, "the price"), options, among_codes=among_codes)
     return Scheme(tuple(dummies), none, levels, price_rule), sieve.left_out
+
+
+def _guessed_none(shown: Alternatives, table: Table, price: int) -> NoneRule:
+    """An unknown word can mean none only if the survey has no other way to decline."""
+    rule = none_option.guessed_rule(table, price, shown.tasks)
+    if shown.offers_none.any() or (shown.would_buy != NO_ANSWER).any() or rule.rows(shown.table, table).any():
+        return rule
+    return none_option.unknown_word_rule(table, price, shown.tasks) or rule
 
 
 def described(scheme: Scheme, left_out: dict[str, str]) -> dict[str, str]:
@@ -102,7 +111,7 @@ def _products(table: Table, is_none: Mask, dummies: Sequence[Dummies]) -> Table:
     products = table.take(np.flatnonzero(~is_none))
     for group in dummies:
         for place in products.index.find(group.name):
-            omitted = OMITTED + "_" * (OMITTED in map(cells.level_key, group.levels.values()))
+            omitted = OMITTED + "_" * (OMITTED in map(level_key, group.levels.values()))
             codes, labels = products.columns[place].labels()
             products.columns[place] = cells.text_column([label or omitted for label in labels], codes)
     return products

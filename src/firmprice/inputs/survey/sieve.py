@@ -9,15 +9,10 @@ from firmprice.inputs.survey import cells
 from firmprice.inputs.survey.alternatives import Alternatives
 from firmprice.inputs.survey.cells import Mask
 from firmprice.inputs.survey.options import Options
-from firmprice.inputs.survey.price import is_price_name
-from firmprice.inputs.tables import Table, quoted, spelling
+from firmprice.inputs.tables import Table, quoted
 from firmprice.inputs.tables.column import Column
-
-_BOOKKEEPING = re.compile(
-    r"(profile|alt|alternative|concept|card|row|design)(id|no|num|number|index)|prob(ability)?|utility|rownames"
-)
-# What pandas and R call row numbers that had no name.
-_ROW_NUMBERS = re.compile(r"(?i)column \d+|unnamed: 0|x|\.*1|index|id")
+from firmprice.inputs.vocabulary.columns import is_bookkeeping, is_unnamed
+from firmprice.inputs.vocabulary.prices import says_price
 
 
 class Sieve:
@@ -33,7 +28,7 @@ class Sieve:
 
     def without(self, table: Table, places: Collection[int], reason: str) -> Table:
         self.left_out |= {table.names[place]: reason for place in sorted(places)}
-        return table.with_columns([place for place in range(len(table.names)) if place not in places])
+        return table.without(places)
 
     def varying(self, table: Table) -> Table:
         """The columns that may explain a choice."""
@@ -42,7 +37,7 @@ class Sieve:
         # A task with one row sets it against a none option that has no row.
         groups = tasks if np.bincount(tasks).max() > 1 else self._shown.owners[tasks]
         tests = {
-            "the same throughout a task": lambda _, column: not cells.varies_within(cells.level_codes(column), groups),
+            "the same throughout a task": lambda _, column: not cells.varies_within(column.codes(), groups),
             "bookkeeping": _is_bookkeeping,
             "a copy of the answer": lambda _, column: np.all(cells.flags(column) == is_picked),
         }
@@ -54,7 +49,7 @@ class Sieve:
     def among_products(self, products: Table, is_none: Mask, price: str) -> Table:
         """Without the columns that set a respondent's products apart only from none."""
         owners = self._shown.owners[self._shown.tasks[~is_none]]
-        codes = {place: cells.level_codes(products.columns[place]) for place in self._guessed(products, price)}
+        codes = {place: products.columns[place].codes() for place in self._guessed(products, price)}
         places = [place for place in codes if not cells.varies_within(codes[place], owners)]
         products.notes.extend(
             f"{products.source}: {quoted(products.names[place])} was left out, since no respondent saw products that "
@@ -65,16 +60,13 @@ class Sieve:
 
     def without_copies(self, products: Table, price: str) -> Table:
         """Without the price's code or square, and without alternatives' names that an attribute repeats."""
-        codes = {
-            name: cells.level_codes(column)
-            for name, column in zip(products.unique_names, products.columns, strict=True)
-        }
+        codes = {name: column.codes() for name, column in zip(products.unique_names, products.columns, strict=True)}
 
         def follows(name: str, source: str) -> bool:
             return name != source and not cells.varies_within(codes[name], codes[source])
 
         names = products.unique_names
-        places = [p for p in self._guessed(products, price) if is_price_name(names[p]) and follows(names[p], price)]
+        places = [p for p in self._guessed(products, price) if says_price(names[p]) and follows(names[p], price)]
         products = self.without(products, places, "made from the price")
         names = products.unique_names
         places = [
@@ -91,6 +83,6 @@ class Sieve:
 
 
 def _is_bookkeeping(name: str, column: Column) -> bool:
-    if _BOOKKEEPING.fullmatch(spelling(name)):
-        return True
-    return bool(_ROW_NUMBERS.fullmatch(name)) and len(column.labels()[1]) == len(column)
+    # R calls row numbers X or ...1.
+    may_count_rows = is_unnamed(name) or re.fullmatch(r"(?i)x|\.*1|id", name)
+    return is_bookkeeping(name) or bool(may_count_rows and len(column.labels()[1]) == len(column))

@@ -12,6 +12,7 @@ from firmprice.inputs.survey import answers, cells, roles
 from firmprice.inputs.survey.alternatives import Alternatives
 from firmprice.inputs.survey.options import Options
 from firmprice.inputs.tables import Table, listing, quoted
+from firmprice.inputs.vocabulary.cells import level_key
 from firmprice.numerics.arrays import Integers
 
 
@@ -67,7 +68,7 @@ def from_questions(
     is_shown = sizes > 0
     if not is_shown.any():
         raise FirmpriceError(f"No respondent in {responses.source} was shown a task. Check the export.")
-    zeros = sum((cells.judged(responses.columns[place], cells.level_key) == "0").sum() for _, place, _ in questions)
+    zeros = sum((responses.columns[place].judged(level_key) == "0").sum() for _, place, _ in questions)
     answers.check_counted_from_one(responses.source, zeros, (picks == sizes)[is_shown].sum())
     recognised = {}
     ids = np.arange(len(responses)) + 1

@@ -8,11 +8,11 @@ import numpy as np
 
 from firmprice.inputs.tables import numbers
 from firmprice.inputs.tables.column import number_label
+from firmprice.inputs.vocabulary.cells import is_missing
 
 # Stands for a formula whose result the workbook does not hold. The cell's address follows it.
 UNCALCULATED = "#UNCALCULATED!"
 _ERROR = re.compile(r"#(N/A|NAME\?|(REF|DIV/0|VALUE|NUM|NULL|SPILL|CALC)!|UNCALCULATED![A-Z]+\d+)")
-_MISSING = re.compile(r"(?i)[-–—.]?|n/?a|<na>|nan|null")
 
 
 def cell_text(cell: Any) -> str:
@@ -35,8 +35,9 @@ def is_error(text: str) -> bool:
 
 
 def is_word(text: str) -> bool:
-    """Whether a cell holds text that does not stand in for a number."""
-    return not (is_plain_number(text) or _MISSING.fullmatch(text) or is_error(text) or looks_numeric(text))
+    """Whether a cell holds text that does not stand in for a number. Markdown's `---` under a header is text."""
+    is_blank = is_missing(text) and "--" not in text
+    return not (is_plain_number(text) or is_blank or is_error(text) or looks_numeric(text))
 
 
 def error_complaint(text: str) -> str:

@@ -1,6 +1,6 @@
 """One column of cells, each of them text, a stored number or blank."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from firmprice.inputs.vocabulary.cells import level_key
 from firmprice.numerics.arrays import Floats, Integers
 
 # Beyond this a float cannot tell neighbouring whole numbers apart, so long ids are kept as text.
@@ -86,6 +87,22 @@ class Column:
             return f"{100 * self.stored[row]:.14g}%"
         text = "" if self.text is None else self.text[int(row)].as_py()
         return text or ("" if self.stored is None else number_label(self.stored[row]))
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """Each row's `label`."""
+        codes, labels = self.labels()
+        return [labels[code] for code in codes]
+
+    def judged(self, judge: Callable[[str], Any]) -> NDArray[Any]:
+        """What `judge` says of each cell. It is asked once per distinct cell."""
+        codes, labels = self.labels()
+        return np.array([judge(label) for label in labels])[codes]
+
+    def codes(self, key: Callable[[str], Hashable] = level_key) -> Integers:
+        """Equal for cells with the same key."""
+        seen: dict[Hashable, int] = {}
+        return self.judged(lambda cell: seen.setdefault(key(cell), len(seen)))
 
     def whole_numbers(self) -> NDArray[np.int64] | None:
         """The cells as integers, if that loses nothing: 007 is not 7."""

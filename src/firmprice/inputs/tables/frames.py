@@ -13,8 +13,8 @@ from firmprice.errors import FirmpriceError
 from firmprice.inputs.tables import layout, limits
 from firmprice.inputs.tables.cells import cell_text
 from firmprice.inputs.tables.column import EXACT_INTEGERS, Column
-from firmprice.inputs.tables.names import spelling
 from firmprice.inputs.tables.table import Source, Table
+from firmprice.inputs.vocabulary.names import spelling
 
 
 def read_frame(frame: Any, settings: Source) -> Table:

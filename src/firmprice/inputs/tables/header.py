@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from firmprice.inputs.tables.cells import cell_text, is_plain_number, is_word, looks_numeric
-from firmprice.inputs.tables.names import folded, spelling, yes_or_no
 from firmprice.inputs.tables.table import Table
+from firmprice.inputs.vocabulary.cells import yes_or_no
+from firmprice.inputs.vocabulary.names import folded, spelling
 
 # The header is looked for among this many rows.
 HEAD_ROWS = 200

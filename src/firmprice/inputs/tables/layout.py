@@ -12,16 +12,13 @@ from firmprice.errors import FirmpriceError
 from firmprice.inputs.tables.cells import cell_text, is_error, looks_numeric
 from firmprice.inputs.tables.column import Column, to_numpy
 from firmprice.inputs.tables.header import label_rows
-from firmprice.inputs.tables.names import folded, listing, quoted, setting, spelling
+from firmprice.inputs.tables.messages import listing, quoted, setting
 from firmprice.inputs.tables.table import Table
+from firmprice.inputs.vocabulary.names import folded, spelling
+from firmprice.inputs.vocabulary.rows import is_footer, is_mean
 from firmprice.numerics.arrays import Integers
 
 AS_LABELS = "as labels or units."
-_MEAN_NAME = re.compile(r"means?|mu|m|avg|utility|average\w*|mittelwert|moyenne|estimates?|coef\w*")
-_SUMMARY = re.compile(
-    r"(grand |sub)?totals?( sample)?:?|(sum|summe|gesamt|average|avg\.?|mean|median|mittelwert|moyenne|overall|"
-    r"std\.? ?dev\.?|standard deviation|min|max|minimum|maximum|count):?"
-)
 
 
 @dataclass(frozen=True)
@@ -108,7 +105,7 @@ def _stray_rows(table: Table, counts: Integers) -> list[int]:
     labels = noted_label_rows(table, rows)
     stray, rows = [*stray, *labels], rows[len(labels) :]
     # A table of nothing but a mean and its spread describes a population.
-    if 1 < len(rows) <= 3 and _MEAN_NAME.fullmatch(spelling(first.label(rows[0]))):
+    if 1 < len(rows) <= 3 and is_mean(first.label(rows[0])):
         return stray
     skipped: dict[int, str] = {}
     # Above named rows, such as segments, "Average" may be one more name.
@@ -120,7 +117,7 @@ def _stray_rows(table: Table, counts: Integers) -> list[int]:
             if not is_note and not _is_summary(cells, totals_only=not (is_foot or is_numbered)):
                 break
             skipped[row] = cells[0]
-    if all(folded(label) in ("min", "max") for label in skipped.values()):
+    if all(spelling(label) in ("min", "max") for label in skipped.values()):
         # On their own these are more likely names.
         return stray
     named = ", ".join(f"row {table.rows[row]} ({quoted(label)})" for row, label in sorted(skipped.items())[:5])
@@ -161,5 +158,5 @@ def _is_note(text: str, *, after_gap: bool) -> bool:
 def _is_summary(cells: list[str], *, totals_only: bool) -> bool:
     """A label such as Total, then only numbers. A product of that name also says yes or no."""
     label = folded(cells[0])
-    is_named = _SUMMARY.fullmatch(label) and (label.startswith("total") or not totals_only)
-    return bool(is_named) and all(looks_numeric(text) or is_error(text) or text == "-" for text in cells[1:])
+    is_named = is_footer(label) and (label.startswith("total") or not totals_only)
+    return is_named and all(looks_numeric(text) or is_error(text) or text == "-" for text in cells[1:])

@@ -3,22 +3,19 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmprice.inputs.tables.column import pick, to_numpy
+from firmprice.inputs.vocabulary.currencies import CURRENCY
 from firmprice.numerics.arrays import Floats
 
-_CODES = (
-    "usd|eur|gbp|chf|jpy|cny|rmb|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|inr|brl|mxn|zar|krw|sgd|hkd|try|rub|"
-    r"euros?|kr\.?|zł|kč|ft|fr\.?|rs\.?|円|元"
-)
-_CURRENCY = rf"(?:(?:us|ca|au|nz|hk|[acrs])?\$|[¢£¥₠-₿฿]|{_CODES})"
 _WRITTEN = re.compile(
-    rf"(?P<sign>[+-])? ?(?P<before>{_CURRENCY})? ?(?P<inner>[+-])? ?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)"
-    rf"(?P<power>e[+-]?\d+)?(?P<dash>-+)? ?(?P<after>{_CURRENCY}|%)?",
+    rf"(?P<sign>[+-])? ?(?P<before>{CURRENCY})? ?(?P<inner>[+-])? ?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)"
+    rf"(?P<power>e[+-]?\d+)?(?P<dash>-+)? ?(?P<after>{CURRENCY}|%)?",
     re.ASCII,
 )
 _TIDY = str.maketrans("−–—’‘`", "---'''", "\u200b\u200e\u200f\ufeff")
@@ -43,6 +40,7 @@ def marks_shown(text: pa.Array) -> tuple[dict[str, int], int | None]:
     return proofs, int(marked[either.argmax()]) if either.any() else None
 
 
+@lru_cache(maxsize=2**15)
 def parse(cell: str, mark: str) -> tuple[float, str]:
     """The number and its currency; NaN unless the whole cell is one number with this decimal mark."""
     # Compatibility forms would turn 10² into 102.
@@ -50,7 +48,7 @@ def parse(cell: str, mark: str) -> tuple[float, str]:
         return math.nan, ""
     text = " ".join(unicodedata.normalize("NFKC", cell).translate(_TIDY).casefold().split())
     text = text.removeprefix("=").strip("\"' ")
-    bracketed = re.fullmatch(rf"({_CURRENCY})? ?\((.*)\) ?({_CURRENCY})?", text)
+    bracketed = re.fullmatch(rf"({CURRENCY})? ?\((.*)\) ?({CURRENCY})?", text)
     found = _WRITTEN.fullmatch("".join(bracketed.groups("")).strip() if bracketed else text)
     if not found:
         return math.nan, ""

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import os
 import re
 import zlib
 from collections.abc import Callable, Iterable
@@ -12,8 +13,10 @@ from typing import Any
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.tables import limits, statistical
 from firmprice.inputs.tables.delimited import read_delimited
-from firmprice.inputs.tables.names import setting, spelling
+from firmprice.inputs.tables.frames import read_frame
+from firmprice.inputs.tables.messages import setting
 from firmprice.inputs.tables.table import Source, Table
+from firmprice.inputs.vocabulary.names import spelling
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PACKINGS: dict[bytes, Callable[[Path], Any]] = {
@@ -21,13 +24,15 @@ _PACKINGS: dict[bytes, Callable[[Path], Any]] = {
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_CHUNK_BYTES = 1 << 24
+_START_BYTES, _CHUNK_BYTES = 200, 1 << 24
 
 
-def read_table(path: Path, settings: Source, expected: Iterable[str] = ()) -> Table:
-    """`expected` are names that the header probably has, which tell it from titles and from other sheets."""
-    spellings = {spelling(name) for name in expected}
-    start = _first_bytes(path)
+def read_table(given: Any, settings: Source, expected: Iterable[str] = ()) -> Table:
+    """From a path or a frame. `expected` are names that tell the header from titles and from other sheets."""
+    if not isinstance(given, str | os.PathLike):
+        return read_frame(given, settings)
+    path, spellings = Path(given), {spelling(name) for name in expected}
+    start = first_bytes(path)
     if start.startswith(_WORKBOOK_STARTS):
         from firmprice.inputs.tables.workbook import read_workbook
 
@@ -75,14 +80,14 @@ def read_bytes(path: Path, limit: int, unpack: Callable[[Path], Any] | None = No
         raise _unreadable(path, error) from None
 
 
-def _first_bytes(path: Path) -> bytes:
+def first_bytes(path: Path) -> bytes:
     """Nothing for a pipe, which can be read only once."""
     try:
         limits.check(str(path), path.stat().st_size, limits.FILE_BYTES, "bytes", "Use a sample of the rows")
         if not path.is_file():
             return b""
         with path.open("rb") as file:
-            return file.read(statistical.START_BYTES)
+            return file.read(_START_BYTES)
     except FirmpriceError:
         raise
     except (OSError, ValueError) as error:

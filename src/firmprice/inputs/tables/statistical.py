@@ -15,10 +15,9 @@ from firmprice.inputs.tables import limits
 from firmprice.inputs.tables.cells import looks_numeric
 from firmprice.inputs.tables.frames import read_pandas
 from firmprice.inputs.tables.header import matches
-from firmprice.inputs.tables.names import listing, setting
+from firmprice.inputs.tables.messages import listing, setting
 from firmprice.inputs.tables.table import Source, Table
 
-START_BYTES = 64
 # How each format begins, by the ending of its reader's name in pyreadstat.
 _STARTS = {
     "dta": re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00"),

@@ -1,7 +1,6 @@
 """A table with named columns, whose errors name the row and column at fault."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Protocol
@@ -15,12 +14,14 @@ from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.tables import numbers
 from firmprice.inputs.tables.cells import error_complaint, is_error
 from firmprice.inputs.tables.column import Column, to_numpy
-from firmprice.inputs.tables.names import NameIndex, listing, quoted, setting, spelling
+from firmprice.inputs.tables.messages import listing, quoted, setting
+from firmprice.inputs.vocabulary.cells import is_missing
+from firmprice.inputs.vocabulary.currencies import SIGNS
+from firmprice.inputs.vocabulary.names import NameIndex
 from firmprice.model.checks import LARGEST_NUMBER
 from firmprice.numerics.arrays import Floats, Integers
 
 _HEAD_ROWS, _SAMPLE_ROWS = 200, 2_000
-_CURRENCY_SIGNS = {"usd": "$", "us$": "$", "eur": "€", "euro": "€", "euros": "€", "gbp": "£", "jpy": "¥", "inr": "₹"}
 
 
 class Source(Protocol):
@@ -64,10 +65,6 @@ class Table:
         return NameIndex(self.names)
 
     @cached_property
-    def spellings(self) -> list[str]:
-        return [*map(spelling, self.names)]
-
-    @cached_property
     def unique_names(self) -> list[str]:
         """The names, with `#1`, `#2`, … after each one that occurs more than once."""
         twins = [self.index.find(name) for name in self.names]
@@ -87,6 +84,10 @@ class Table:
                 f"have the study name one of {listing([self.unique_names[place] for place in places])}."
             )
         return places[0] if places else None
+
+    def named(self, test: Callable[[str], bool]) -> list[int]:
+        """The columns whose names pass a test of the vocabulary."""
+        return [place for place, name in enumerate(self.names) if test(name)]
 
     def require(self, name: str, purpose: str) -> int:
         place = self.find(name)
@@ -119,6 +120,9 @@ class Table:
     def with_columns(self, places: Sequence[int]) -> "Table":
         return replace(self, names=[self.names[p] for p in places], columns=[self.columns[p] for p in places])
 
+    def without(self, places: Collection[int | None]) -> "Table":
+        return self.with_columns([place for place in range(len(self.names)) if place not in places])
+
     def error(self, row: int | np.integer, place: int, complaint: str) -> FirmpriceError:
         name, cell = quoted(self.unique_names[place]), self.columns[place].label(row)
         if self.rows[row] < 0:
@@ -147,7 +151,8 @@ class Table:
         column, values = self.columns[place], self.numbers_or_nan(place)
         for row in np.flatnonzero(~(np.abs(values) <= LARGEST_NUMBER)):
             cell = column.label(row)
-            if np.broadcast_to(needed, len(self))[row] or not re.fullmatch(r"(?i)[-–—]*|n/?a|null|none", cell):
+            is_blank = (is_missing(cell) and not is_error(cell)) or cell.casefold() == "none"
+            if np.broadcast_to(needed, len(self))[row] or not is_blank:
                 found = f"{quoted(cell)} is not a finite number" if cell else "the cell is blank or NaN"
                 raise self.error(row, place, f"{found}. Put a number there, or remove the row.")
         return values
@@ -160,7 +165,7 @@ class Table:
         if values is not None:
             return values
         values, currencies = numbers.parse_all(column.text, self._decimal_mark(place))
-        if len({_CURRENCY_SIGNS.get(currency, currency) for currency in currencies}) > 1:
+        if len({SIGNS.get(currency, currency) for currency in currencies}) > 1:
             raise FirmpriceError(
                 f"{self.source}, column {quoted(self.names[place])} mixes currencies "
                 f"({listing(sorted(currencies))}). Convert the amounts to one."

@@ -9,8 +9,9 @@ from firmprice.errors import FirmpriceError
 from firmprice.inputs.tables import limits
 from firmprice.inputs.tables.cells import cell_text, is_word, looks_numeric
 from firmprice.inputs.tables.column import Column, pick
-from firmprice.inputs.tables.names import listing
+from firmprice.inputs.tables.messages import listing
 from firmprice.inputs.tables.table import Table
+from firmprice.inputs.vocabulary.no_purchase import is_surely_no_purchase
 
 # The name of the column that the old header becomes.
 HEADINGS = "segment"
@@ -21,7 +22,7 @@ def side_names(table: Table) -> tuple[list[str], int]:
 
     Of an attribute and a level, the attribute may be left blank after its first row, as merged cells are.
     """
-    first, *rest = ([cell_text(column.label(row)) for row in range(len(table))] for column in table.columns[:2])
+    first, *rest = ([*map(cell_text, column.cells)] for column in table.columns[:2])
     if len(table.columns) < 3 or 3 * sum(is_word(cell) or not cell for cell in rest[0]) < len(table):
         return first, 1
     if not any(map(is_word, rest[0])):
@@ -29,21 +30,18 @@ def side_names(table: Table) -> tuple[list[str], int]:
     names, attribute, above = [], "", ""
     for outer, level in zip(first, rest[0], strict=True):
         # After a run of prices, None is buying nothing.
-        is_apart = not level or (level.casefold().startswith("none") and looks_numeric(above))
+        is_none = level.casefold().startswith("none") or is_surely_no_purchase(level)
+        is_apart = not level or (is_none and looks_numeric(above))
         attribute, above = outer or ("" if is_apart else attribute), level
         names.append("_".join(filter(None, (attribute, level))))
     return names, 2
-
-
-def _has_numbers(column: Column) -> bool:
-    return any(looks_numeric(column.label(row)) for row in range(len(column)))
 
 
 def transposed(table: Table) -> Table:
     """Rows that hold a name alone are headings, and are left out."""
     limits.check_shape(f"{table.source}, transposed,", len(table.columns), len(table))
     names, width = side_names(table)
-    remarks = [k for k in range(width, len(table.names)) if not _has_numbers(table.columns[k])]
+    remarks = [k for k in range(width, len(table.names)) if not any(map(looks_numeric, table.columns[k].cells))]
     if remarks and len(remarks) < len(table.names) - width:
         table.notes.append(f"{table.source}: left out {listing([table.names[k] for k in remarks])}, with no numbers.")
         table = table.with_columns([k for k in range(len(table.names)) if k not in remarks])

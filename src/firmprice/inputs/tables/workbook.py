@@ -16,9 +16,10 @@ from firmprice.inputs.tables.cells import UNCALCULATED, cell_text, error_complai
 from firmprice.inputs.tables.column import Column
 from firmprice.inputs.tables.header import HEAD_ROWS, find_header, matches
 from firmprice.inputs.tables.marks import xls_marks, xlsx_marks
-from firmprice.inputs.tables.names import NameIndex, listing, quoted, setting
+from firmprice.inputs.tables.messages import listing, quoted, setting
 from firmprice.inputs.tables.table import Source, Table
 from firmprice.inputs.tables.xlsx_size import check_xlsx
+from firmprice.inputs.vocabulary.names import NameIndex
 
 _RAW_SHEET = re.compile(r"(?i)utilit.*\braw\b|\braw\b.*utilit")
 _DERIVED_SHEET = re.compile(r"(?i)\bzc\b|zero.cent|importance")
@@ -123,10 +124,9 @@ def _choose_sheet(workbook: Any, source: str, settings: Source, expected: Collec
 
 def _named_sheet(names: list[str], wanted: str | int, source: str) -> str:
     if isinstance(wanted, str) or str(wanted) in names:
-        places = NameIndex(names).find(str(wanted))
-        if len(places) != 1:
+        if (place := NameIndex(names).only(str(wanted))) is None:
             raise FirmpriceError(f"{source} has no sheet {wanted!r}. {suggest(wanted, names)}")
-        return names[places[0]]
+        return names[place]
     if len(names) < wanted:
         raise FirmpriceError(f"{source} has {len(names)} sheets ({listing(names)}). Set sheet to one of them.")
     return names[wanted - 1]

@@ -6,7 +6,7 @@ import re
 from firmprice.inputs.study.drafting.draft import Draft
 from firmprice.inputs.study.file.settings import UNKNOWN
 from firmprice.inputs.study.tastes.groups import Group
-from firmprice.inputs.study.tastes.price_names import Stated, stated_amounts
+from firmprice.inputs.study.tastes.price_amounts import Stated, stated_amounts
 from firmprice.inputs.tables import listing, numbers
 from firmprice.inputs.tables.column import number_label
 

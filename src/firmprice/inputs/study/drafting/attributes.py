@@ -5,11 +5,12 @@ from difflib import get_close_matches
 from typing import Any
 
 from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.products.levels import NOT_APPLICABLE, is_level, level_in
+from firmprice.inputs.study.products.levels import is_level, level_in
 from firmprice.inputs.study.products.table import COLUMNS
 from firmprice.inputs.study.tastes.groups import Group, find_groups
-from firmprice.inputs.study.tastes.price_names import is_crossed
 from firmprice.inputs.tables import NameIndex, folded, listing, quoted, yes_or_no
+from firmprice.inputs.vocabulary.cells import is_not_applicable
+from firmprice.inputs.vocabulary.prices import is_crossed
 
 _PREFIX = re.compile(r"(?:(?:b|beta|coef|asc|factor|as\.factor)(?:[_.]|(?=\()))?")
 _CONSTANT = re.compile(r"(?i)[\W_]*(intercept|constant|const?|asc|wtp|^alt)[\W_]*|\W*[$€£]\W*$")
@@ -29,15 +30,13 @@ def form_groups(draft: Draft) -> None:
             for column, level in levels.items()
             if not draft.attribute_names.find(column) and not is_crossed(column, columns)
         }
-        if any(is_level(cell, level) for cell in draft.product_cells[name] for level in levels.values()):
+        if _hits(draft.product_cells[name], levels):
             draft.groups.append(Group.of(name, levels, "named", left))
             left = {column: values for column, values in left.items() if column not in levels}
     draft.groups += find_groups(left, draft.importances)
     # The name of bare labels is only a guess, which the products' cells can refute.
     for group in (group for group in draft.groups if group.naming == "bare" and group.name in draft.product_cells):
-        if not any(
-            is_level(cell, level) for cell in draft.product_cells[group.name] for level in group.levels.values()
-        ):
+        if not _hits(draft.product_cells[group.name], group.levels):
             group.name += " unmatched"
     for name, cells in draft.product_cells.items():
         if not NameIndex([*draft.singles, *(group.name for group in draft.groups)]).find(name):
@@ -47,17 +46,18 @@ def form_groups(draft: Draft) -> None:
         group.name = list(draft.product_cells)[found[0]] if found else group.name
 
 
+def _hits(cells: list[str], levels: dict[str, str]) -> int:
+    """How many cells are the level of some column."""
+    return sum(any(is_level(cell, level) for level in levels.values()) for cell in cells)
+
+
 def _find_levels(draft: Draft, name: str, cells: list[str]) -> None:
     """Columns that are named after the cells of a products column: `Bolt`, `b_bolt` or, as R has it, `brandbolt`."""
     if NameIndex(draft.utilities).find(name):
         return
-
-    def hits(group: Group) -> int:
-        return sum(any(is_level(cell, level) for level in group.levels.values()) for cell in cells)
-
-    free = [group for group in draft.groups if not draft.attribute_names.find(group.name)]
-    most = max(map(hits, free), default=0)
-    best = [group for group in free if 2 * hits(group) >= len(cells) and hits(group) == most]
+    free = [(group, _hits(cells, group.levels)) for group in draft.groups if not draft.attribute_names.find(group.name)]
+    most = max((hits for _, hits in free), default=0)
+    best = [group for group, hits in free if 2 * hits >= len(cells) and hits == most]
     best = [group for group in best if group.naming == "bare" or not _without_marks(group.name.replace(name, "", 1))]
     if len(best) > 1:
         answers = {str(number): listing([*group.levels]) for number, group in enumerate(best, 1)}
@@ -68,7 +68,7 @@ def _find_levels(draft: Draft, name: str, cells: list[str]) -> None:
         return
     own = re.compile(rf"(?i){_PREFIX.pattern}\(?{re.escape(name)}\)?[_.]?(.+)")
     levels = {column: parts[1] for column in draft.singles if (parts := own.fullmatch(column))}
-    if not any(is_level(cell, level) for cell in cells for level in levels.values()):
+    if not _hits(cells, levels):
         bare = {column: _without_marks(column) for column in draft.singles}
         levels = {column: level for column, level in bare.items() if NameIndex(cells).find(level)}
     if levels:
@@ -130,9 +130,7 @@ def _likely_omitted(group: Group) -> tuple[str, str]:
 def _coding_for_levels(draft: Draft, group: Group) -> dict[str, str]:
     """Only a product that has the omitted level makes its coding matter."""
     levels = [*group.levels.values()]
-    cells = {
-        folded(cell): cell for cell in draft.product_cells[group.name] if cell and not NOT_APPLICABLE.fullmatch(cell)
-    }
+    cells = {folded(cell): cell for cell in draft.product_cells[group.name] if cell and not is_not_applicable(cell)}
     unknown = [cell for cell in cells.values() if not any(is_level(cell, level) for level in (*levels, *group.levels))]
     if group.naming in ("anonymous", "numbered") and any(NameIndex(group.levels).find(cell) for cell in cells.values()):
         group.levels |= {column: column for column in group.levels}

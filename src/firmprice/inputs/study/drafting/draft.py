@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from firmprice.inputs.study.drafting.interview import Interview
-from firmprice.inputs.study.products.table import COLUMNS, product_names
+from firmprice.inputs.study.products.table import other_columns, product_names
 from firmprice.inputs.study.tastes.groups import Group
 from firmprice.inputs.tables import NameIndex, Table
 from firmprice.numerics.arrays import Floats
@@ -55,11 +55,7 @@ class Draft:
     def product_cells(self) -> dict[str, list[str]]:
         """The cells of each attribute in the products table."""
         table = self.products
-        if table is None:
-            return {}
-        standard = {*map(table.find, COLUMNS)}
-        places = (place for place in range(len(table.names)) if place not in standard)
-        return {table.names[p]: [table.columns[p].label(row) for row in range(len(table))] for p in places}
+        return {} if table is None else {table.names[p]: table.columns[p].cells for p in other_columns(table)}
 
     @cached_property
     def attribute_names(self) -> NameIndex:

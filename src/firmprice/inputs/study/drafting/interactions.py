@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.tastes.price_names import only_number
+from firmprice.inputs.study.tastes.price_amounts import only_number
 from firmprice.inputs.tables import NameIndex
 
 
@@ -18,15 +18,15 @@ def owners(draft: Draft, side: str) -> tuple[str | None, str] | None:
     for group in draft.groups:
         levels = [*group.levels.values()]
         for names in ([*group.levels], levels, [f"{group.name} {level}" for level in levels]):
-            if len(found := NameIndex(names).find(side)) == 1:
-                return group.name, levels[found[0]]
-    if len(found := NameIndex(draft.product_names).find(side)) == 1:
-        return None, draft.product_names[found[0]]
-    if len(found := NameIndex(draft.singles).find(side)) == 1:
-        return draft.singles[found[0]], ""
+            if (found := NameIndex(names).only(side)) is not None:
+                return group.name, levels[found]
+    if (found := NameIndex(draft.product_names).only(side)) is not None:
+        return None, draft.product_names[found]
+    if (found := NameIndex(draft.singles).only(side)) is not None:
+        return draft.singles[found], ""
     for attribute, cells in draft.product_cells.items():
-        if found := NameIndex(cells).find(side):
-            return attribute, cells[found[0]]
+        if places := NameIndex(cells).find(side):
+            return attribute, cells[places[0]]
     return None
 
 
@@ -50,7 +50,7 @@ def draft_interactions(draft: Draft, crossed: Mapping[str, tuple[str, str]]) -> 
 def _level_of(side: str, levels: Mapping[str, object]) -> str | None:
     """The main price level of the same name, or with the same amount in its name."""
     columns = list(levels)
-    if len(found := NameIndex(columns).find(side)) == 1:
-        return columns[found[0]]
+    if (found := NameIndex(columns).only(side)) is not None:
+        return columns[found]
     number = only_number(side)
     return next((column for column in columns if number and only_number(column) == number), None)

@@ -7,26 +7,17 @@ import numpy as np
 
 from firmprice.inputs.study.drafting.interview import Interview
 from firmprice.inputs.study.file.settings import Tastes
-from firmprice.inputs.study.tastes import price_names
-from firmprice.inputs.study.tastes.column_kinds import (
-    DRAW_NAME,
-    MINOR_STATISTIC_NAME,
-    SEGMENT_NAME,
-    id_columns,
-    named,
-    size_columns,
-)
+from firmprice.inputs.study.tastes.column_kinds import id_columns, size_columns
 from firmprice.inputs.study.tastes.population import TERM, by_term
 from firmprice.inputs.study.tastes.summaries import population_rows, summary_rows
 from firmprice.inputs.study.tastes.table import by_type
-from firmprice.inputs.tables import Table, spelling
+from firmprice.inputs.tables import Table
 from firmprice.inputs.tables.cells import is_plain_number
 from firmprice.inputs.tables.transposed import side_names, transposed
+from firmprice.inputs.vocabulary.columns import is_draw, is_minor_statistic, is_segment, is_term, is_value
+from firmprice.inputs.vocabulary.currencies import has_currency
+from firmprice.inputs.vocabulary.prices import mentions_price, stem
 
-_VALUE_NAME = re.compile(r"utilit\w+|util|value|estimate|partworths?|coef\w*|beta|mean|score")
-_TERM_NAME = re.compile(
-    r"(attribute)?(level|label|term|parameter|variable|coefficient|effect|feature)s?(name)?|attributes?"
-)
 _SD_PATTERNS = [f"{mark}{joint}{TERM}" for mark in ("sd", "sigma", "sig", "std") for joint in "._ :"]
 _SD_PATTERNS += [
     *(f"{TERM}{joint}{mark}" for mark in ("sd", "sigma", "std") for joint in "._ "),
@@ -55,18 +46,18 @@ def _long_form(table: Table) -> dict[str, Any]:
     """A repeated id, one or two columns of labels, and one column of utilities."""
     if len(table.names) > _MOST_LONG_COLUMNS:
         return {}
-    head, names, terms = table.head, table.unique_names, named(table, _TERM_NAME)
-    draws, ids = named(table, DRAW_NAME), [*id_columns(table), *named(table, SEGMENT_NAME)]
+    head, names, terms = table.head, table.unique_names, table.named(is_term)
+    draws, ids = table.named(is_draw), [*id_columns(table), *table.named(is_segment)]
     owners = [place for place in ids if len(table.columns[place].labels()[1]) < len(table)]
     owners = owners or [
         place for place in range(len(names)) if place not in (*terms, *draws) and _is_owner(table, place)
     ]
-    aside = {*ids, *owners[:1], *draws, *named(table, MINOR_STATISTIC_NAME)}
+    aside = {*ids, *owners[:1], *draws, *table.named(is_minor_statistic)}
     others = [place for place in range(len(names)) if place not in aside]
-    worded = [place for place in others if np.isnan(head[place]).any() and place not in named(table, _VALUE_NAME)]
+    worded = [place for place in others if np.isnan(head[place]).any() and place not in table.named(is_value)]
     labels = [place for place in others if place in (*worded, *terms)]
     values = [place for place in others if place not in (*labels, *size_columns(table))]
-    values = [place for place in values if place in named(table, _VALUE_NAME)] if len(values) > 1 else values
+    values = [place for place in values if place in table.named(is_value)] if len(values) > 1 else values
     labels = labels if len(labels) <= 2 and len({*terms} & {*labels}) != 1 else [p for p in labels if p in terms]
     if not owners or len(values) != 1 or len(labels) not in (1, 2):
         return {}
@@ -88,8 +79,8 @@ def _is_owner(table: Table, place: int) -> bool:
 
 def _prices(names: list[str]) -> int:
     """How plainly some names are those of price terms. A segment may be called Price sensitive."""
-    found = [name for name in names if price_names.mentions_price(name) or price_names.has_currency(name)]
-    return max((1 if re.search(r"[^\W\d]{3}", price_names.stem(name)) else 2 for name in found), default=0)
+    found = [name for name in names if mentions_price(name) or has_currency(name)]
+    return max((1 if re.search(r"[^\W\d]{3}", stem(name)) else 2 for name in found), default=0)
 
 
 def _has_terms_in_rows(table: Table) -> bool:
@@ -99,7 +90,7 @@ def _has_terms_in_rows(table: Table) -> bool:
     if 2 * sum(not is_plain_number(name) for name in side) < len(side):
         return False
     down = _prices(side)
-    return down > across or (max(down, 1) >= across and bool(_TERM_NAME.fullmatch(spelling(table.names[0]))))
+    return down > across or (max(down, 1) >= across and is_term(table.names[0]))
 
 
 def _population(table: Table) -> dict[str, str]:

@@ -3,14 +3,10 @@
 import re
 
 from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.tastes.column_kinds import (
-    is_surely_none,
-    none_columns,
-)
+from firmprice.inputs.study.tastes.column_kinds import none_columns
 from firmprice.inputs.study.tastes.groups import centred_runs, find_groups
-from firmprice.inputs.tables import NameIndex, quoted, spelling
-
-_ALTERNATIVES = ("asc", "alt", "alternative", "choice", "concept", "option")
+from firmprice.inputs.tables import NameIndex, quoted
+from firmprice.inputs.vocabulary.no_purchase import is_alternative, is_surely_no_purchase
 
 
 def set_aside_none(draft: Draft) -> None:
@@ -28,7 +24,7 @@ def set_aside_none(draft: Draft) -> None:
     )
     is_placed = name in (columns[0], columns[-1]) or (name != "None" and name.casefold().startswith("none"))
     is_plain = is_placed and not is_level and (label == name or not _is_in_group(draft, name))
-    if not (is_surely_none(name) or is_plain):
+    if not (is_surely_no_purchase(name) or is_plain):
         text = f"Is the column {quoted(name)} the utility of buying nothing?"
         answers = {"yes": "", "no": "It is a level of an attribute."}
         likely = "no" if is_level or _is_in_group(draft, name) else "yes"
@@ -40,7 +36,7 @@ def set_aside_none(draft: Draft) -> None:
 
 def _is_in_group(draft: Draft, name: str) -> bool:
     groups = (group for group in find_groups(draft.utilities) if group.naming == "named")
-    return any(name in group.levels and spelling(group.name) not in _ALTERNATIVES for group in groups)
+    return any(name in group.levels and not is_alternative(group.name) for group in groups)
 
 
 def draft_none(draft: Draft) -> None:

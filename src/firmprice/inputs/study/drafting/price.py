@@ -13,18 +13,19 @@ from firmprice.inputs.study.drafting.interactions import draft_interactions, own
 from firmprice.inputs.study.drafting.slopes import crossed_columns, draft_slope, draft_slopes_by_owner, is_main, side_of
 from firmprice.inputs.study.file.questions import wording
 from firmprice.inputs.study.file.settings import UNKNOWN
-from firmprice.inputs.study.plain import SENSITIVITY_NAME
-from firmprice.inputs.study.tastes import price_names
 from firmprice.inputs.study.tastes.groups import Group, centred_runs
-from firmprice.inputs.study.tastes.price_names import (
-    has_currency,
+from firmprice.inputs.study.tastes.price_amounts import stated_amounts
+from firmprice.inputs.tables import NameIndex, listing
+from firmprice.inputs.vocabulary.currencies import has_currency
+from firmprice.inputs.vocabulary.prices import (
     interaction,
+    is_sensitivity,
     mentions_price,
     says_price,
     shape_of,
+    slope_start,
     stem,
 )
-from firmprice.inputs.tables import NameIndex, listing, spelling
 
 _CHANGE = re.compile(r"(?i)free|current|([-+−–] ?[\d.,]+|0) ?%")
 _MONEY, _NUMBER = "money", "number"
@@ -37,7 +38,7 @@ def draft_price(draft: Draft) -> None:
         return _draft_willingness(draft)
     columns = [name for name in draft.utilities if name not in draft.product_cells]
     shaped = {name: shape for name in columns if mentions_price(name) and (shape := shape_of(name)) != "linear"}
-    starts = {name: start for name in columns if (start := price_names.slope_start(name)) is not None}
+    starts = {name: start for name in columns if (start := slope_start(name)) is not None}
     starts = starts if len({*starts.values()}) == len(starts) > 1 else {}
     mains = [name for name in columns if is_main(draft, name) and name not in (*shaped, *starts)]
     # Price: Mean may lie between Price: Low and Price: High.
@@ -69,7 +70,7 @@ def _has_a_column_per_product(draft: Draft) -> bool:
 
     def is_priced(name: str) -> bool:
         is_level = not products.find(name) and bool(products.find(re.sub(r"[\W_]*[\d.]+$", "", name)))
-        return is_level or _is_amount(name) or bool(SENSITIVITY_NAME.fullmatch(spelling(name)))
+        return is_level or _is_amount(name) or is_sensitivity(name)
 
     others = (name for name in draft.utilities if not products.find(name))
     return bool(draft.products) and all(map(columns.find, draft.product_names)) and not any(map(is_priced, others))
@@ -109,7 +110,7 @@ def _falls(draft: Draft, each: Group | str) -> bool:
     """Whether most people like it less the more there is, as they do a price."""
     if isinstance(each, str):
         return bool(np.median(draft.head[each]) < 0)
-    if (stated := price_names.stated_amounts(each.levels)) is None:
+    if (stated := stated_amounts(each.levels)) is None:
         return False
     ends = (pick(stated.amounts, key=stated.amounts.__getitem__) for pick in (min, max))
     return bool(np.median(np.subtract(*(draft.head[column] for column in ends))) > 0)
@@ -187,7 +188,7 @@ def _draft_levels_by_product(draft: Draft) -> bool:
     tables: dict[str, dict[str, float]] = {}
     taken = []
     for group in priced if len(priced) > 1 else [] if priced else groups:
-        stated, side = price_names.stated_amounts(group.levels, draft.product_prices), stem(group.name)
+        stated, side = stated_amounts(group.levels, draft.product_prices), stem(group.name)
         side = side or side_of(draft, next(iter(group.levels)))[:1]
         owner = owners(draft, side) if stated and not stated.is_relative and side else None
         if stated and owner:

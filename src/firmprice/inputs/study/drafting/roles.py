@@ -8,18 +8,11 @@ from firmprice.inputs.study import plain
 from firmprice.inputs.study.drafting.draft import Draft
 from firmprice.inputs.study.drafting.no_purchase import set_aside_none
 from firmprice.inputs.study.drafting.weights import draft_weight
-from firmprice.inputs.study.tastes.column_kinds import (
-    IMPORTANCE,
-    LABEL_NAME,
-    MINOR_STATISTIC_NAME,
-    is_spread,
-    statistics,
-)
-from firmprice.inputs.tables import NameIndex, spelling, yes_or_no
+from firmprice.inputs.study.tastes.column_kinds import IMPORTANCE, is_spread, statistics
+from firmprice.inputs.tables import NameIndex, yes_or_no
 from firmprice.inputs.tables.cells import is_plain_number
+from firmprice.inputs.vocabulary.columns import is_intercept, is_label, is_minor_statistic
 from firmprice.numerics.arrays import Floats
-
-_INTERCEPT_NAME = re.compile(r"intercept|const?|constant|asc|(asc)?(buy|purchase)")
 
 
 def draft_roles(draft: Draft) -> None:
@@ -41,14 +34,14 @@ def draft_roles(draft: Draft) -> None:
     taken = [name for name in draft.tastes.values() if isinstance(name, str)]
     levels = NameIndex(cell for cells in draft.product_cells.values() for cell in cells)
     for name, values in draft.head.items():
-        is_free = not (in_products.find(name) or levels.find(name))
+        is_unused = not (in_products.find(name) or levels.find(name))
         if name in (*taken, *draft.labels):
             continue
-        if name in fits or is_spread(table, name) or (is_free and _is_minor_statistic(name, values)):
+        if name in fits or is_spread(table, name) or (is_unused and _is_minor_statistic(name, values)):
             draft.statistics.append(name)
-        elif is_free and _INTERCEPT_NAME.fullmatch(spelling(name)) and "intercept" not in draft.tastes:
+        elif is_unused and is_intercept(name) and "intercept" not in draft.tastes:
             draft.tastes["intercept"] = name
-        elif np.isnan(values).mean() > 0.5 or (is_free and _is_label(draft, name)):
+        elif np.isnan(values).mean() > 0.5 or (is_unused and _is_label(draft, name)):
             draft.labels.append(name)
         else:
             draft.utilities[name] = values
@@ -68,11 +61,11 @@ def _is_numeric_attribute(draft: Draft, name: str) -> bool:
 
 
 def _is_minor_statistic(name: str, values: Floats) -> bool:
-    return bool(MINOR_STATISTIC_NAME.fullmatch(spelling(name))) and not values.min() < 0 < values.max()
+    return is_minor_statistic(name) and not values.min() < 0 < values.max()
 
 
 def _is_label(draft: Draft, name: str) -> bool:
     """A label's name, or whole numbers, such as ages, in a table whose utilities have decimals and signs."""
     values, has_decimals = draft.head[name], any((other[other < 0] % 1 > 0).any() for other in draft.head.values())
     is_code = has_decimals and len(values) > 20 and ((values % 1 == 0) & (values >= 0)).all() and np.ptp(values)
-    return bool((is_code and not re.search("[_:]", name)) or LABEL_NAME.fullmatch(spelling(name)))
+    return bool(is_code and not re.search("[_:]", name)) or is_label(name)

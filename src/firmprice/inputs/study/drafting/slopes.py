@@ -8,9 +8,10 @@ import numpy as np
 
 from firmprice.inputs.study.drafting.draft import Draft
 from firmprice.inputs.study.drafting.interactions import owners
-from firmprice.inputs.study.plain import SENSITIVITY_NAME
-from firmprice.inputs.study.tastes.price_names import has_currency, interaction, mentions_price, stem, words
-from firmprice.inputs.tables import NameIndex, listing, spelling
+from firmprice.inputs.tables import NameIndex, listing
+from firmprice.inputs.vocabulary.currencies import has_currency
+from firmprice.inputs.vocabulary.names import words
+from firmprice.inputs.vocabulary.prices import interaction, is_sensitivity, mentions_price, stem
 
 _MAIN_STEM = re.compile(r"|lin|linear|main|mean|mu|sensitivity|eur|usd|gbp|per \w+|(in )?\w*(100|1000)")
 _ORDINAL = re.compile(r"(l|lev|level|b)? ?\d+|(very )?(low|lo|mid|medium|med|middle|high|hi)(est)?|min|max|cheap|dear")
@@ -18,7 +19,7 @@ _ORDINAL = re.compile(r"(l|lev|level|b)? ?\d+|(very )?(low|lo|mid|medium|med|mid
 
 def is_main(draft: Draft, name: str) -> bool:
     """Whether a name is that of a slope on price, and says no more."""
-    if SENSITIVITY_NAME.fullmatch(spelling(name)):
+    if is_sensitivity(name):
         return True
     side = side_of(draft, name)
     return mentions_price(name) and not (has_currency(name) or side.isdecimal()) and bool(_MAIN_STEM.fullmatch(side))
@@ -51,7 +52,7 @@ def _is_owned(draft: Draft, side: str) -> bool:
 
 
 def draft_slope(draft: Draft, name: str, shaped: Mapping[str, str], crossed: dict[str, tuple[str, str]]) -> None:
-    key = "sensitivity" if SENSITIVITY_NAME.fullmatch(spelling(name)) else "coefficient"
+    key = "sensitivity" if is_sensitivity(name) else "coefficient"
     squares = [column for column, shape in shaped.items() if shape == "square" and not interaction(column)]
     for column in (column for column, sides in list(crossed.items()) if sides[0] == "2" and not squares):
         answers, text = {"yes": "", "no": "leave it out"}, f"Does {column!r} multiply price squared?"

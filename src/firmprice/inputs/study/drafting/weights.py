@@ -6,19 +6,9 @@ from collections.abc import Collection
 import numpy as np
 
 from firmprice.inputs.study.drafting.draft import Draft
-from firmprice.inputs.study.tastes.column_kinds import (
-    MOST_SEGMENTS,
-    SEGMENT_NAME,
-    named,
-    size_columns,
-    sizes_in_labels,
-)
-from firmprice.inputs.tables import NameIndex, spelling
-
-# Each of these could as well name an attribute of a product.
-_AMBIGUOUS_SIZE = re.compile(
-    r"weights?|sizes?|counts?|freq|frequency|percent(age)?|pct|%|w|base|gewicht|grösse|poids|peso|taille"
-)
+from firmprice.inputs.study.tastes.column_kinds import MOST_SEGMENTS, size_columns, sizes_in_labels
+from firmprice.inputs.tables import NameIndex
+from firmprice.inputs.vocabulary.columns import is_ambiguous_size, is_segment, says_weight
 
 
 def draft_weight(draft: Draft, statistics: Collection[str], in_products: NameIndex) -> None:
@@ -32,24 +22,22 @@ def _draft_named_weight(draft: Draft, candidates: list[str], in_products: NameIn
     """Only a weight's own name, or a table of segments, settles it without a question."""
     table = draft.table
     # Equal sizes change nothing.
-    equal = [
-        name for name in candidates if np.ptp(draft.head[name]) == 0 and not _AMBIGUOUS_SIZE.fullmatch(spelling(name))
-    ]
+    equal = [name for name in candidates if np.ptp(draft.head[name]) == 0 and not is_ambiguous_size(name)]
     draft.labels += [name for name in equal if not in_products.find(name)]
     candidates = [name for name in candidates if name not in equal]
     normalised = [name for name in candidates if _is_normalised(draft, name)]
     if not (candidates := [name for name in candidates if name in normalised or not in_products.find(name)]):
         return
     name = (normalised or candidates)[0]
-    is_weight = bool(re.search("w(eigh|g)?t", spelling(name)))
+    is_weight = says_weight(name)
     # Beside its segment, a respondent may have that segment's size, or the probability of belonging to it.
     has_members = any(
         len(table.columns[p].labels()[1]) < len(table) or draft.tastes.get("id") not in (None, table.names[p])
-        for p in named(table, SEGMENT_NAME)
+        for p in table.named(is_segment)
     )
     is_segments = len(table) <= (10 if "id" in draft.tastes else MOST_SEGMENTS) and not has_members
     is_sure = is_weight or (is_segments and ("id" not in draft.tastes or "long" in draft.tastes))
-    is_plain = len(candidates) == 1 and not _AMBIGUOUS_SIZE.fullmatch(spelling(name)) and is_sure
+    is_plain = len(candidates) == 1 and not is_ambiguous_size(name) and is_sure
     if in_products.find(name) or not (is_plain or name in normalised):
         answers = dict.fromkeys(candidates, "It holds weights or segment sizes.")
         answers["no"] = "Rows weigh the same. Such a column is an attribute's part-worth, or something else."
@@ -57,7 +45,7 @@ def _draft_named_weight(draft: Draft, candidates: list[str], in_products: NameIn
         name = draft.interview.choose("tastes.weight", answers, name if is_likely else "no")
     if name != "no":
         draft.tastes["weight"] = name
-    ambiguous = [other for other in candidates if name == "no" and _AMBIGUOUS_SIZE.fullmatch(spelling(other))]
+    ambiguous = [other for other in candidates if name == "no" and is_ambiguous_size(other)]
     draft.labels += [other for other in candidates if other not in (name, *ambiguous) and not in_products.find(other)]
 
 

@@ -9,15 +9,10 @@ import numpy as np
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.study.file.settings import Attribute
 from firmprice.inputs.study.file.toml_text import toml_key
-from firmprice.inputs.study.products.levels import (
-    is_level,
-    level_in,
-    level_label,
-    numeric_amounts,
-)
+from firmprice.inputs.study.products.levels import is_level, level_in, level_label, numeric_amounts
 from firmprice.inputs.study.products.table import ProductList
 from firmprice.inputs.study.tastes.columns import Design, TasteColumns
-from firmprice.inputs.tables import NameIndex, quoted
+from firmprice.inputs.tables import NameIndex, Table, quoted
 from firmprice.numerics.arrays import Floats, Integers
 
 ROLE = "the price term under [price]"
@@ -29,9 +24,9 @@ Value = TypeVar("Value")
 def by_product(given: Mapping[str, Value], setting: str, products: ProductList) -> list[Value | None]:
     index, values = NameIndex(products.names), list[Value | None]([None] * len(products.names))
     for name, value in given.items():
-        if len(rows := index.find(name)) != 1:
+        if (row := index.only(name)) is None:
             raise FirmpriceError(f"{setting} names {name!r}, which is not a product. {suggest(name, products.names)}")
-        values[rows[0]] = value
+        values[row] = value
     return values
 
 
@@ -95,7 +90,7 @@ class Terms:
             section = f"price under [attributes.{toml_key(name)}]"
             is_numeric = isinstance(given, str) or not any(isinstance(term, str | dict) for term in given.values())
             by_level: Any = {None: given} if is_numeric else given
-            for level, term in by_level.items():
+            for term in by_level.values():
                 if not isinstance(term, kind):
                     wanted = {
                         str: "a column, as for a slope",
@@ -103,7 +98,8 @@ class Terms:
                     }
                     remedy = f"Give {wanted[kind]}" if kind in wanted else "It goes with a coefficient or levels"
                     raise FirmpriceError(f"{section} does not suit the coding under [price]. {remedy}.")
-                amounts = _level_amounts(self.products, self.tastes, name, attribute, level)
+            each = _level_amounts(self.products.table, self.tastes.table, name, attribute, is_numeric)
+            for term, amounts in zip(by_level.values(), each, strict=True):
                 yield term, amounts * ~self.products.is_unpriced, section
 
     def values(self, design: Design, products: Integers) -> Floats:
@@ -117,23 +113,25 @@ class Terms:
         return values
 
 
-def _level_amounts(
-    products: ProductList, tastes: TasteColumns, name: str, given: Attribute, level: str | None
-) -> Floats:
-    """How much each product has of a level, or with None, of a numeric attribute."""
-    table, section = products.table, f"[attributes.{toml_key(name)}]"
-    place = table.require(name, f"{section} in the study")
-    if level is None:
-        return numeric_amounts(table, place)
+def _level_amounts(products: Table, tastes: Table, name: str, given: Attribute, is_numeric: bool) -> Iterator[Floats]:
+    """How much each product has of a numeric attribute, or of each level that has a price term."""
+    section = f"[attributes.{toml_key(name)}]"
+    place = products.require(name, f"{section} in the study")
+    if is_numeric:
+        yield numeric_amounts(products, place)
+        return
 
     def has(wanted: str) -> Floats:
-        return np.array([is_level(table.columns[place].label(row), wanted) for row in range(len(table))], float)
+        return products.columns[place].judged(lambda cell: float(is_level(cell, wanted)))
 
-    omitted = [] if given.omitted is None else [level_label(given.omitted)]
-    known = [*map(level_label, (given.levels or {}).values())] or [
-        level_in(column, name) or column for column in tastes.table.names
-    ]
-    if not has(level).any() and not any(is_level(level, other) for other in (*known, *omitted)):
-        raise FirmpriceError(f"price under {section} names {level!r}, which is not a level. {suggest(level, known)}")
-    is_implied = given.coding == "effects" and not any(is_level(other, omitted[0]) for other in given.price or ())
-    return has(level) - (has(omitted[0]) if is_implied else 0)
+    levels, omitted = list(given.price or ()), [] if given.omitted is None else [level_label(given.omitted)]
+    known = [*map(level_label, (given.levels or {}).values())] or [level_in(x, name) or x for x in tastes.names]
+    index = NameIndex([*known, *omitted])
+    is_implied = given.coding == "effects" and not any(is_level(level, omitted[0]) for level in levels)
+    base = has(omitted[0]) if is_implied else 0
+    for level in levels:
+        amounts = has(level)
+        if not (amounts.any() or index.find(level) or any(is_level(level, other) for other in (*known, *omitted))):
+            complaint = f"names {level!r}, which is not a level. {suggest(level, known)}"
+            raise FirmpriceError(f"price under {section} {complaint}")
+        yield amounts - base

@@ -1,6 +1,5 @@
 """What each product's attributes are worth to each consumer type."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -20,12 +19,12 @@ from firmprice.inputs.study.products.levels import (
     same_value,
 )
 from firmprice.inputs.study.products.table import ProductList
-from firmprice.inputs.study.tastes.column_kinds import NONE_NAME, is_spread, named
+from firmprice.inputs.study.tastes.column_kinds import is_spread
 from firmprice.inputs.study.tastes.columns import Design, TasteColumns
-from firmprice.inputs.study.tastes.price_names import interaction, is_crossed
 from firmprice.inputs.tables import NameIndex, Table, folded, listing, quoted, spelling
-
-_REMARK_NAME = re.compile(r"notes?|remarks?|comments?|description|sku")
+from firmprice.inputs.vocabulary.columns import is_remark
+from firmprice.inputs.vocabulary.no_purchase import is_usual_none
+from firmprice.inputs.vocabulary.prices import interaction, is_crossed
 
 
 def read_attributes(products: ProductList, tastes: TasteColumns, declared: Mapping[str, Attribute]) -> list[Described]:
@@ -55,7 +54,7 @@ class _AttributeReader:
         self.name = products.names[place]
         self.role = f"the attribute {quoted(self.name)}"
         self.section = f"[attributes.{toml_key(self.name)}]"
-        self.cells = [products.columns[place].label(row) for row in range(len(products))]
+        self.cells = products.columns[place].cells
         self.omitted = None if settings.omitted is None else level_label(settings.omitted)
         self.levels = self._declared_levels() if settings.levels else self._named_levels()
 
@@ -65,8 +64,7 @@ class _AttributeReader:
     def described(self) -> list[Described]:
         """Nothing for a remark."""
         column, has_price = self._multiplied_column(), bool(self.settings.price)
-        is_remark = _REMARK_NAME.fullmatch(spelling(self.name)) and self.settings == Attribute()
-        if column is None and is_remark and not self.levels:
+        if column is None and is_remark(self.name) and self.settings == Attribute() and not self.levels:
             self.products.notes.append(f"{self.products.source}: left out {quoted(self.name)}, which has no utilities.")
             return []
         if column is not None:
@@ -145,9 +143,10 @@ class _AttributeReader:
         places, labels = list(self.levels), list(self.levels.values())
         if found := NameIndex(labels).find(cell) or same_value(cell, labels):
             return [places[k] for k in found]
-        if self.settings.levels or not cell:
+        # A sign such as ✗ has no spelling, so `zoom_✗` would be taken for the column `zoom`.
+        if self.settings.levels or spelling(f"{self.name}_{cell}") == spelling(self.name):
             return []
-        index, reserved = self.tastes.table.index, named(self.tastes.table, NONE_NAME)
+        index, reserved = self.tastes.table.index, self.tastes.table.named(is_usual_none)
         for name in (f"{self.name}_{cell}", f"{cell}_{self.name}", *([] if self.levels else [cell])):
             if found := [place for place in index.find(name) if place not in {*self.tastes.statistics, *reserved}]:
                 return found

@@ -1,8 +1,10 @@
 """Add a row to the products table for each allowed combination of attribute levels."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -63,39 +65,42 @@ def _designs(given: Candidates) -> list[tuple[str, ...]]:
     remedy = f"List fewer levels under {_SECTION}"
     count = math.prod(map(len, given.levels.values()))
     limits.check(_SECTION, count, _MOST_COMBINATIONS, "combinations", remedy)
-    forbidden = [_forbidden(pair, given) for pair in given.forbidden]
-    designs = [
-        design
-        for design in product(*given.levels.values())
-        if not any(all(design[k] == level for k, level in pair) for pair in forbidden)
-    ]
-    if not designs:
+    # An attribute with one level needs no axis.
+    axes = {name: len(levels) for name, levels in given.levels.items() if len(levels) > 1}
+    is_allowed = np.ones([*axes.values()], bool)
+    for places in {tuple(pair.get(name) for name in axes) for pair in _forbidden(given)}:
+        is_allowed[tuple(slice(None) if place is None else place for place in places)] = False
+    if not is_allowed.any():
         raise FirmpriceError(f"forbidden under {_SECTION} rules out every combination. Remove some of it.")
-    limits.check(_SECTION, len(designs), limits.CANDIDATES, "candidates", remedy)
-    return designs
+    limits.check(_SECTION, int(is_allowed.sum()), limits.CANDIDATES, "candidates", remedy)
+    return [*compress(product(*given.levels.values()), is_allowed.flat)]
 
 
-def _forbidden(pair: dict[str, Any], given: Candidates) -> list[tuple[int, str]]:
-    """Places of attributes, each with its level as listed."""
-    attributes, found = [*given.levels], []
-    if len(pair) < 2:
-        raise FirmpriceError(
-            f'Each entry of forbidden under {_SECTION} names two or more levels, as in {{ zoom = 1, brand = "acme" }}. '
-            "To forbid a single level, remove it from levels."
-        )
-    for name, level in pair.items():
-        if len(places := NameIndex(attributes).find(name)) != 1:
+def _forbidden(given: Candidates) -> Iterator[dict[str, int]]:
+    """For each entry, its attributes as listed, each with the place of its level."""
+    names, index = [*given.levels], NameIndex(given.levels)
+    known = {name: ([*levels], NameIndex(levels)) for name, levels in given.levels.items()}
+    for pair in given.forbidden:
+        found = {}
+        for name, level in pair.items():
+            if (place := index.only(name)) is None:
+                raise FirmpriceError(
+                    f"forbidden under {_SECTION} names {name!r}, not in levels. {suggest(name, names)}"
+                )
+            label, (levels, spellings) = level_label(level), known[names[place]]
+            if (
+                len(alike := spellings.find(label) or [k for k, each in enumerate(levels) if is_level(label, each)])
+                != 1
+            ):
+                hint = suggest(label, levels)
+                raise FirmpriceError(f"forbidden under {_SECTION} has no level {label!r} of {name!r}. {hint}")
+            found[names[place]] = alike[0]
+        if len(found) < max(2, len(pair)):
             raise FirmpriceError(
-                f"forbidden under {_SECTION} names {name!r}, not in levels. {suggest(name, attributes)}"
+                f"Each entry of forbidden under {_SECTION} names two or more levels, as in "
+                '{ zoom = 1, brand = "acme" }. To forbid a single level, remove it from levels.'
             )
-        label, known = level_label(level), given.levels[attributes[places[0]]]
-        alike = [label] if label in known else [each for each in known if is_level(label, each)]
-        if len(alike) != 1:
-            raise FirmpriceError(
-                f"forbidden under {_SECTION} has no level {label!r} of {name!r}. {suggest(label, known)}"
-            )
-        found.append((places[0], alike[0]))
-    return found
+        yield found
 
 
 def _names(given: Candidates, designs: list[tuple[str, ...]], table: Table) -> list[str]:
@@ -112,13 +117,14 @@ def _names(given: Candidates, designs: list[tuple[str, ...]], table: Table) -> l
 
     by_level = [{level: words(attribute, level) for level in levels} for attribute, levels in given.levels.items()]
     place = table.find("product")
-    taken = set() if place is None else {folded(table.columns[place].label(row)) for row in range(len(table))}
-    names = []
+    taken = set() if place is None else {*map(folded, table.columns[place].cells)}
+    names, repeats = [], Counter[str]()
     for design in designs:
         parts = (each[level] for each, level in zip(by_level, design, strict=True))
-        name = f"New {'/'.join(filter(None, parts)) or 'plain'}"
+        name = stem = f"New {'/'.join(filter(None, parts)) or 'plain'}"
         while folded(name) in taken:
-            name += "*"
+            repeats[folded(stem)] += 1
+            name = stem + ("*" * count if (count := repeats[folded(stem)]) < 10 else f"*{count}")
         taken.add(folded(name))
         names.append(name)
     return names

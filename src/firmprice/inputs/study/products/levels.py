@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from firmprice.inputs.tables import NameIndex, Table, folded, numbers, quoted, yes_or_no
+from firmprice.inputs.tables import Table, folded, numbers, quoted, spelling, yes_or_no
 from firmprice.inputs.tables.column import number_label
+from firmprice.inputs.vocabulary.cells import is_not_applicable
+from firmprice.inputs.vocabulary.currencies import SIGN
 from firmprice.numerics.arrays import Floats
-
-NOT_APPLICABLE = re.compile(r"(?i)n/?a|n\.a\.|not applicable|does not apply|[-–—]+")
 
 
 def level_in(column: str, attribute: str) -> str | None:
@@ -20,7 +20,7 @@ def level_in(column: str, attribute: str) -> str | None:
 
 
 def is_level(cell: str, level: str) -> bool:
-    return bool(NameIndex([level]).find(cell) or same_value(cell, [level]))
+    return folded(cell) == folded(level) or spelling(cell) == spelling(level) or bool(same_value(cell, [level]))
 
 
 def same_value(cell: str, levels: list[str]) -> list[int]:
@@ -41,14 +41,13 @@ def level_label(level: str | float) -> str:
 
 def amount_in(level: str) -> float:
     """The number in a level such as `64`, `64 GB` or `$1.5`; NaN if it has none, or several."""
-    found = re.fullmatch(r"[$€£]?(-?\d+(?:\.\d+)?) ?[^\d.,]*", level)
+    found = re.fullmatch(rf"{SIGN}?(-?\d+(?:\.\d+)?) ?[^\d.,]*", level)
     return float(found[1]) if found else math.nan
 
 
 def numeric_amounts(products: Table, place: int) -> Floats:
     """A numeric attribute's cells. One that does not apply adds nothing."""
-    column = products.columns[place]
-    cells = [column.label(row) for row in range(len(products))]
+    column, cells = products.columns[place], products.columns[place].cells
     applies = np.array([not does_not_apply(products, place, cell) for cell in cells])
     answers = [yes_or_no(cell) if counts else False for cell, counts in zip(cells, applies, strict=True)]
     if None not in answers:
@@ -72,4 +71,4 @@ def does_not_apply(products: Table, place: int, cell: str) -> bool:
         # It is also how R writes a value that is missing.
         name = quoted(products.names[place])
         products.notes.append(f"{products.source}: {quoted(cell)} in {name} was read as does not apply, and adds 0.")
-    return bool(NOT_APPLICABLE.fullmatch(cell))
+    return is_not_applicable(cell)

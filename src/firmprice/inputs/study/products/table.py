@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.study.file.settings import Price, Settings
-from firmprice.inputs.tables import NameIndex, Table, folded, limits, listing, quoted, yes_or_no
+from firmprice.inputs.tables import NameIndex, Table, folded, limits, listing, quoted
 from firmprice.inputs.tables.cells import cell_text
+from firmprice.inputs.vocabulary.cells import own_or_rival
+from firmprice.inputs.vocabulary.columns import is_unnamed
 from firmprice.model import NO_PURCHASE
 from firmprice.model.assortment import tax_rates
 from firmprice.numerics.arrays import Floats
@@ -50,6 +52,12 @@ class ProductList:
         return tuple(name for name, is_wanted in zip(self.names, wanted, strict=True) if is_wanted)
 
 
+def other_columns(table: Table) -> list[int]:
+    """Those that are not among `COLUMNS`."""
+    standard = {*map(table.find, COLUMNS)}
+    return [place for place in range(len(table.names)) if place not in standard]
+
+
 def product_names(table: Table) -> list[str]:
     most = limits.PRODUCTS + limits.CANDIDATES
     limits.check(table.source, len(table), most, "products", "Check that it is the products table")
@@ -83,7 +91,7 @@ def read_products(table: Table, settings: Settings) -> ProductList:
         complaint = f"{quoted(names[row])} has min_price {lower[row]:.10g} above max_price {upper[row]:.10g}."
         raise table.error(row, table.require("min_price", ""), f"{complaint} Swap or correct them.")
     ignored = [settings.products.ignore] if isinstance(settings.products.ignore, str) else settings.products.ignore
-    taken = {*map(table.find, COLUMNS), *(table.require(name, "ignore under [products]") for name in ignored)}
+    taken = {table.require(name, "ignore under [products]") for name in ignored}
     shares = None
     if settings.calibration.shares:
         taken.add(place := table.require(settings.calibration.shares, "shares under [calibration]"))
@@ -92,12 +100,8 @@ def read_products(table: Table, settings: Settings) -> ProductList:
     if isinstance(column := settings.lineup.fixed_cost, str):
         taken.add(table.require(column, "fixed_cost under [lineup]"))
         fixed_costs = _fixed_costs(table, column, own)
-    firm = (
-        None
-        if settings.competition.firm is None
-        else table.require(settings.competition.firm, "firm under [competition]")
-    )
-    attributes = [place for place in range(len(table.names)) if place not in taken and not _is_row_index(table, place)]
+    firm = None if (name := settings.competition.firm) is None else table.require(name, "firm under [competition]")
+    attributes = [place for place in other_columns(table) if place not in taken and not _is_row_index(table, place)]
     tax = tax_rates(settings.price.tax or 0, names)
     return ProductList(
         table, names, own, costs, prices, lower, upper, attributes, shares, is_unpriced, tax, fixed_costs, firm
@@ -117,8 +121,7 @@ def _required(table: Table, name: str, purpose: str) -> int:
     """Another of the standard columns is never offered in its place."""
     if (place := table.find(name)) is not None:
         return place
-    standard = {*map(table.find, COLUMNS)}
-    nearest = suggest(name, [other for place, other in enumerate(table.names) if place not in standard])
+    nearest = suggest(name, [table.names[place] for place in other_columns(table)])
     hint = nearest if nearest.startswith("Did") else f"Its columns are {listing(table.names, 12)}."
     raise FirmpriceError(f"{table.source} has no column {quoted(name)} ({purpose}). {hint} Add or rename one.")
 
@@ -126,7 +129,7 @@ def _required(table: Table, name: str, purpose: str) -> int:
 def _ownership(table: Table) -> NDArray[np.bool_]:
     place = _required(table, "own", "yes for a product to price, no for a rival")
     codes, labels = table.labels(place)
-    answers = [{"own": True, "rival": False, "competitor": False}.get(folded(x), yes_or_no(x)) for x in labels]
+    answers = [*map(own_or_rival, labels)]
     for row, code in enumerate(codes):
         if answers[code] is None:
             raise table.error(row, place, f"{quoted(labels[code])} is neither yes nor no. Write one of the two.")
@@ -139,15 +142,15 @@ def _amounts(table: Table, name: str, needed: NDArray[np.bool_], purpose: str) -
     place = _required(table, name, purpose) if needed.any() else table.find(name)
     if place is None:
         return np.full(len(table), np.nan)
-    for row in range(len(table)):
-        if (cell := table.columns[place].label(row)).endswith("%"):
+    for row, cell in enumerate(table.columns[place].cells):
+        if cell.endswith("%"):
             raise table.error(row, place, f"{quoted(cell)} is a percentage. Give an amount of money.")
     return table.numbers(place, needed=needed)
 
 
 def _shares(table: Table, place: int) -> Floats:
     """From fractions, or from percentages with or without their sign."""
-    cells, shares = [table.columns[place].label(row) for row in range(len(table))], table.numbers(place, needed=False)
+    cells, shares = table.columns[place].cells, table.numbers(place, needed=False)
     has_sign = np.array([cell.endswith("%") for cell in cells])
     for row in np.flatnonzero(has_sign.any() & ~has_sign & ~np.isnan(shares)):
         raise table.error(row, place, f"{quoted(cells[row])} has no % sign, and other shares do. Write all alike.")
@@ -157,7 +160,7 @@ def _shares(table: Table, place: int) -> Floats:
 def _has_no_price(table: Table, names: list[str], own: NDArray[np.bool_], price: Price) -> NDArray[np.bool_]:
     """N/A says so. So does a blank or 0, if the price term is a table by product that gives the rival no column."""
     place, term = table.find("price"), getattr(price, price.kind)
-    cells = np.array(["" if place is None else folded(table.columns[place].label(row)) for row in range(len(table))])
+    cells = np.full(len(table), "") if place is None else table.columns[place].judged(folded)
     is_slope = price.kind in ("coefficient", "sensitivity")
     has_no_term = np.zeros(len(names), bool)
     if isinstance(term, dict) and (is_slope or any(isinstance(each, dict) for each in term.values())):
@@ -182,6 +185,4 @@ def _has_listed_prices(name: str, settings: Settings) -> bool:
 
 def _is_row_index(table: Table, place: int) -> bool:
     """pandas and R write row numbers in a first column without a name."""
-    if place or table.names[0] not in ("column 1", "Unnamed: 0", "index"):
-        return False
-    return all(table.columns[0].label(row).isdigit() for row in range(len(table)))
+    return not place and is_unnamed(table.names[0]) and all(map(str.isdigit, table.columns[0].cells))

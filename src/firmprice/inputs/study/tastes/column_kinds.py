@@ -6,49 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmprice.inputs.study.tastes.groups import centred_runs
-from firmprice.inputs.tables import Table, spelling
+from firmprice.inputs.tables import Table
+from firmprice.inputs.vocabulary.columns import is_id, is_segment, is_size, is_statistic
+from firmprice.inputs.vocabulary.no_purchase import (
+    hints_at_no_purchase,
+    is_none_of_these,
+    is_nothing,
+    is_surely_no_purchase,
+)
 from firmprice.numerics.arrays import Floats
 
-# Patterns are matched against a name's `spelling`.
-_PEOPLE = "resp|respondent|response|participant|subject|person|customer|consumer|case"
-_ID_NAME = re.compile(rf"id|({_PEOPLE})(s?|id|no|num|number)|sysrespnum")
-DRAW_NAME = re.compile(r"draw|iteration")
-WEIGHT_NAME = re.compile(r"(sample|sampling|survey|respondent)?weights?|probability|segmentsize")
-_SIZE_NAME = re.compile(
-    r"(seg|segment|class|cluster|group|market|sample|sampling|survey|respondent|case|relative|final|rim|design|pop)?"
-    r"((size|share|weight|proportion|percent|percentage|pct|prob|probability|count|population|wt|wgt)s?"
-    r"|freq|frequency|n|%|grösse|anteil|gewicht|poids|peso|taille|tamaño)"
-    r"(in)?(thousands?|millions?|k|m|all|total|final|percent|pct|%|of\w+|\|0\|s?)?"
-    rf"|[pf]weight|w|base|(n|num|numberof)?(({_PEOPLE}|household|buyer)s|people)"
-)
-SEGMENT_NAME = re.compile(r"segments?|seg|group|cluster|(latent)?class")
-LABEL_NAME = re.compile(
-    rf"{SEGMENT_NAME.pattern}|draw|iteration|rep|replicate|column\|1\||unnamed\|0\||indexlevel.*"
-    r"|u?uid|userid|record|internalinterviewnumbers?"
-)
-NONE_NAME = re.compile(r"none(option|utility)?|nopurchase|nochoice|nobuy|outside(option|good)")
-_AROUND = (
-    "(b|beta|asc|alt|alternative|choice|concept|option|const|constant|u|util|utility|threshold|dummy|dual|response"
-    "|true)*"
-)
-_NONE_OF_THESE = re.compile(
-    r"\w*((none|neither)of(these|them|those|theabove)|(keine?s?|nichts)(davon|dieser)|aucune?deces|ningun[oa]de)\w*"
-)
-_NOT_BUYING = (
-    r"(no(purchase|choice|buy)|optout|outside(option|good)|walkaway|nothanks|notinterested|\w*would(not|nt)(buy|choose|purchase)\w*"
-    rf"|buynothing|(dont|donot|not)buy\w*|nichtkauf|keinkauf){_AROUND}"
-)
-_NO_PURCHASE = re.compile(_AROUND + _NOT_BUYING)
-_NOTHING = "none|neither|nothing|nota|outside|keine?s?|aucune?|ningun[oa]|nessuno|geen"
-_NONE_WORD = re.compile(rf"{_AROUND}({_NOTHING})+{_AROUND}")
-_NONE_AS_LEVEL = re.compile(rf"\w+{_NOT_BUYING}|\w*statusquo")
-_STATISTIC_NAME = re.compile(r"rlh|fit|fitstatistic|rootlikelihood|pctcert|num(berof)?parameters|.*importances?.*")
-# Probably statistics too, but a study may use them: SE and R2 are also the names of products.
-MINOR_STATISTIC_NAME = re.compile(
-    r".*(rlh|hitrate|goodnessoffit|likelihood).*|(avg|mean|holdout)?fit(score)?|(pct|percent)cert\w*|num(berof)?tasks"
-    r"|(mcfadden|pseudo|adj)?r(ho)?(\|2\||sq|squared?)|[ab]ic|se|std?err(or)?|standarderror|[tzp](value|ratio|stat)"
-    r"|loglik|ll"
-)
 _SPREAD_ENDING = re.compile(r"(?i)[ _.](sd|se|std|var)$")
 _SIZE_IN_LABEL = re.compile(r"(?i).*(?:\bn ?= ?(\d+)|\((\d+(?:\.\d+)?) ?%\)).*")
 IMPORTANCE = "an importance"
@@ -60,24 +27,20 @@ _RESCALED_NAME = re.compile(r"(?i)\bzc\b|diffs")
 _LARGEST_LOGIT_UTILITY = 40
 
 
-def named(table: Table, pattern: re.Pattern[str]) -> list[int]:
-    return [place for place, name in enumerate(table.spellings) if pattern.fullmatch(name)]
-
-
 def id_columns(table: Table) -> list[int]:
     """Beside the names of a few segments, a column such as Respondents counts them."""
-    places = named(table, _ID_NAME)
-    if len(table) > MOST_SEGMENTS or not (named(table, SEGMENT_NAME) or table.columns[0].has_text.all()):
+    places = table.named(is_id)
+    if len(table) > MOST_SEGMENTS or not (table.named(is_segment) or table.columns[0].has_text.all()):
         return places
-    counts = {*named(table, _SIZE_NAME)} - {0}
+    counts = {*table.named(is_size)} - {0}
     return [place for place in places if place not in counts]
 
 
 def size_columns(table: Table) -> list[int]:
     """The columns that could be weights. `size_S` beside `size_L` is a level."""
-    places, head = sorted({*named(table, _SIZE_NAME)} - {*id_columns(table)}), table.head
+    places, head = sorted({*table.named(is_size)} - {*id_columns(table)}), table.head
     starts = [re.split("[_:.]", name)[0] if re.search("[_:.]", name) else "" for name in table.names]
-    places = [p for p in places if not (starts.count(starts[p]) > 1 and _SIZE_NAME.fullmatch(spelling(starts[p])))]
+    places = [p for p in places if not (starts.count(starts[p]) > 1 and is_size(starts[p]))]
     places = [place for place in places if (head[place] >= 0).all() and head[place].any()]
     return places + [0] * (len(table) <= MOST_SEGMENTS and sizes_in_labels(table, 0) is not None)
 
@@ -96,15 +59,10 @@ def none_columns(table: Table) -> list[int]:
 
     One that adds up to zero with its neighbours is a level, unless it is called None of these.
     """
-    sure = named(table, _NONE_OF_THESE)
-    others = [*named(table, _NO_PURCHASE), *reversed(named(table, _NONE_WORD)), *named(table, _NONE_AS_LEVEL)]
+    sure, nothing = table.named(is_none_of_these), table.named(is_nothing)
+    others = [*table.named(is_surely_no_purchase), *reversed(nothing), *table.named(hints_at_no_purchase)]
     levels = centred_with(table) if others else {}
     return list(dict.fromkeys([*sure, *(place for place in others if place not in levels)]))
-
-
-def is_surely_none(name: str) -> bool:
-    """Whether a name says buying nothing, and no attribute's name is part of it."""
-    return any(pattern.fullmatch(spelling(name)) for pattern in (_NONE_OF_THESE, _NO_PURCHASE))
 
 
 def is_spread(table: Table, name: str) -> bool:
@@ -125,7 +83,7 @@ def centred_with(table: Table) -> dict[int, list[str]]:
 def statistics(table: Table) -> dict[int, str]:
     """The columns that describe a respondent's estimates and are not utilities, each with what it is."""
     head = table.head
-    found = dict.fromkeys(named(table, _STATISTIC_NAME), "a fit statistic or importance")
+    found = dict.fromkeys(table.named(is_statistic), "a fit statistic or importance")
     found = {place: what for place, what in found.items() if not (head[place] < 0).any()}
     found |= {place: "an id" for place in id_columns(table) if not (head[place] % 1 > 0).any()}
     # Importances stand side by side, and add up to 100% for everyone.

@@ -8,8 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from firmprice.inputs.study.tastes.price_names import is_crossed
 from firmprice.inputs.tables import NameIndex, spelling
+from firmprice.inputs.vocabulary.columns import is_prefix
+from firmprice.inputs.vocabulary.prices import is_crossed
 from firmprice.numerics.arrays import Floats
 
 # A study finds the columns of a named attribute by itself, and must list the others.
@@ -23,8 +24,6 @@ _ATTRIBUTE_AND_LEVEL = (
 )
 _NUMBERED = re.compile(r"(.*[^\W\d_]) ?(\d{1,2})")
 _LEVEL_WITH_AMOUNT = re.compile(r"([^\W\d_][^\d$€£]*?) ([-+]?[$€£]? ?\d.*)")
-# These start the names of coefficients, and name no attribute.
-_PREFIX = re.compile(r"b|beta|coef|coefficient|mu|mean|u|util|utility|pw|has|is|with")
 _LONGEST_RUN = 40
 
 
@@ -97,14 +96,14 @@ def _by_name(utilities: Mapping[str, Floats], runs: list[list[str]]) -> dict[tup
         for form, naming in forms:
             parts = form.fullmatch(column)
             # Beside A $10, the B of B $10 is a name.
-            is_prefix = parts and _PREFIX.fullmatch(spelling(parts[1])) and not columns.find(f"a{column[1:]}")
-            if parts and re.search(r"[^\W\d]", parts[1]) and not is_prefix:
+            is_mark = parts and is_prefix(parts[1]) and not columns.find(f"a{column[1:]}")
+            if parts and re.search(r"[^\W\d]", parts[1]) and not is_mark:
                 found[parts[1], naming][column] = parts[2]
                 break
     # A level may hold the separator too, as in brand_ours and brand_rival_a.
     for name, naming in sorted(found, key=lambda key: -len(key[0])):
         outer = name.rpartition("_")[0]
-        if naming == "named" and outer and not _PREFIX.fullmatch(spelling(outer)):
+        if naming == "named" and outer and not is_prefix(outer):
             inner, known = found[name, naming], found.get((outer, naming), {})
             is_in_run = any({*inner} < {*run} and all(c.startswith(f"{outer}_") for c in run) for run in runs)
             if is_in_run or (known and 1 in (len(known), len(inner))):

@@ -28,7 +28,7 @@ def drawn(table: Table, settings: Tastes) -> Table:
         spreads = {term: means.numbers(place, needed=False) for term, place in columns.items()}
         terms = {place: term for term, place in by_term(means, mean, required=TERM in mean).items()}
         means = replace(means, names=[terms.get(place, name) for place, name in enumerate(means.names)])
-        means = means.with_columns([place for place in range(len(means.names)) if place not in columns.values()])
+        means = means.without(columns.values())
     elif means is table:
         raise FirmpriceError(f'{_SETTING} names the row of spreads. Name that of the means too, as mean = "…".')
     else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,11 @@ from numpy.typing import NDArray
 
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.study.file.settings import Tastes
-from firmprice.inputs.study.tastes.column_kinds import (
-    LABEL_NAME,
-    MINOR_STATISTIC_NAME,
-    named,
-    size_columns,
-    sizes_in_labels,
-)
+from firmprice.inputs.study.tastes.column_kinds import size_columns, sizes_in_labels
 from firmprice.inputs.tables import NameIndex, Table, folded, limits, listing, quoted, yes_or_no
 from firmprice.inputs.tables.column import Column
+from firmprice.inputs.vocabulary.cells import level_key
+from firmprice.inputs.vocabulary.columns import is_label, is_minor_statistic
 from firmprice.model import checks
 from firmprice.numerics.arrays import Floats, Integers
 
@@ -51,14 +48,15 @@ def _within(table: Table, place: int, bounds: Mapping[str, Any]) -> NDArray[np.b
 def _among(table: Table, place: int, wanted: Any) -> NDArray[np.bool_]:
     table.refuse_errors(place)
     codes, labels = table.columns[place].labels()
-    kept = np.zeros(len(table), bool)
+    answers, keys = (np.array([*map(read, labels)], object) for read in (yes_or_no, level_key))
+    amounts, kept = cache(table.numbers_or_nan), np.zeros(len(table), bool)
     for value in wanted if isinstance(wanted, list) else [wanted]:
         if isinstance(value, bool):
-            found = np.array([yes_or_no(label) is value for label in labels])[codes]
+            found = (answers == value)[codes]
         elif isinstance(value, int | float):
-            found = table.numbers_or_nan(place) == value
+            found = amounts(place) == value
         else:
-            found = np.array([_group_key(label) == _group_key(str(value)) for label in labels])[codes]
+            found = (keys == level_key(str(value)))[codes]
         if not found.any():
             raise FirmpriceError(
                 f"The filter under [tastes] asks for {value!r}, which column {quoted(table.names[place])} of "
@@ -66,11 +64,6 @@ def _among(table: Table, place: int, wanted: Any) -> NDArray[np.bool_]:
             )
         kept |= found
     return kept
-
-
-def _group_key(label: str) -> str:
-    """`North`, `NORTH` and `North.` are one group."""
-    return folded(label).rstrip(".")
 
 
 def widened(table: Table, settings: Tastes, read_apart: Sequence[str]) -> Table:
@@ -89,7 +82,7 @@ def widened(table: Table, settings: Tastes, read_apart: Sequence[str]) -> Table:
     types, first_rows = _groups([table.labels(place)[0] for place in keys])
     table.labels(parts[0])
     table.refuse_errors(parts[-1])
-    labels, label_rows = _groups([_codes_in_any_case(table.columns[place]) for place in parts])
+    labels, label_rows = _groups([table.columns[place].codes(folded) for place in parts])
     names = ["_".join(filter(None, (table.columns[place].label(row) for place in parts))) for row in label_rows]
     limits.check_shape(f"{table.source}, made wide,", len(first_rows), len(names))
     cells = types * len(names) + labels
@@ -101,8 +94,8 @@ def widened(table: Table, settings: Tastes, read_apart: Sequence[str]) -> Table:
     values = np.full(len(counts), np.nan)
     values[cells] = table.numbers(table.require(long.value, purpose))
     # A weight that is one of the labels becomes a column like any other.
-    is_label = settings.weight and table.find(settings.weight) is None and NameIndex(names).find(settings.weight)
-    stated = [name for name in (None if is_label else settings.weight, settings.segment) if name]
+    is_a_label = settings.weight and table.find(settings.weight) is None and NameIndex(names).find(settings.weight)
+    stated = [name for name in (None if is_a_label else settings.weight, settings.segment) if name]
     carried = keys + [table.require(name, "under [tastes]") for name in stated]
     for place in carried[len(keys) :]:
         codes = table.labels(place)[0]
@@ -112,7 +105,7 @@ def widened(table: Table, settings: Tastes, read_apart: Sequence[str]) -> Table:
     # Sizes stay with their respondents, so that they get their own warning.
     sizes = {place: table.columns[place].labels()[0] for place in size_columns(table) if place not in read}
     carried += [place for place, codes in sizes.items() if (codes == codes[first_rows][types]).all()]
-    read |= {*carried, *named(table, MINOR_STATISTIC_NAME), *named(table, LABEL_NAME)}
+    read |= {*carried, *table.named(is_minor_statistic), *table.named(is_label)}
     if unused := [name for place, name in enumerate(table.unique_names) if place not in read]:
         table.notes.append(f"Columns of {table.source} that nothing uses: {listing(unused, 30)}.")
     wide = table.with_columns(list(dict.fromkeys(carried))).take(first_rows)
@@ -123,12 +116,6 @@ def widened(table: Table, settings: Tastes, read_apart: Sequence[str]) -> Table:
         )
     columns = [Column(stored=np.array(column)) for column in values.reshape(-1, len(names)).T]
     return replace(wide, names=wide.names + names, columns=wide.columns + columns)
-
-
-def _codes_in_any_case(column: Column) -> Integers:
-    codes, labels = column.labels()
-    first: dict[str, int] = {}
-    return np.array([first.setdefault(folded(label), code) for code, label in enumerate(labels)])[codes]
 
 
 def _groups(codes: list[Integers]) -> tuple[Integers, Integers]:
@@ -149,7 +136,7 @@ def label_array(table: Table, place: int, *, any_case: bool = False) -> NDArray[
         table.notes.append(f"{table.source}: every id is a number but {quoted(words[0])}. If it is a total, remove it.")
     if any_case:
         spellings: dict[str, str] = {}
-        labels = [spellings.setdefault(_group_key(label), label) for label in labels]
+        labels = [spellings.setdefault(level_key(label), label) for label in labels]
     return np.array(labels, str if max(map(len, labels)) <= 40 else object)[codes]
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.study.file.settings import Settings
 from firmprice.inputs.tables import Table, folded, quoted
+from firmprice.inputs.vocabulary.cells import is_missing
 from firmprice.model.consumers.groupings import UNKNOWN, Grouping, grouping
 from firmprice.numerics.arrays import Integers
 
@@ -52,9 +53,7 @@ def _grouping(table: Table, place: int, rows: Integers) -> Grouping:
     codes, labels = table.columns[place].labels()
     numbers = np.full(len(labels) + 1, np.nan)
     numbers[codes] = table.numbers_or_nan(place)
-    cells = [
-        "" if folded(label) in ("na", "n/a", "nan", "-") and np.isfinite(numbers).any() else label for label in labels
-    ]
+    cells = ["" if is_missing(label) and np.isfinite(numbers).any() else label for label in labels]
     name = f"Column {quoted(table.names[place])} of {table.source}"
     return grouping(name, [*cells, ""], numbers, np.append(codes, len(labels))[rows])
 

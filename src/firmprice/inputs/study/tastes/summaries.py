@@ -1,8 +1,6 @@
 """Rows of a tastes table that describe the other rows: totals, means, spreads and test statistics."""
 
-import re
 from collections import Counter
-from typing import Literal
 
 import numpy as np
 
@@ -12,24 +10,9 @@ from firmprice.inputs.study.file.toml_text import toml_value
 from firmprice.inputs.study.tastes.column_kinds import MOST_SEGMENTS, size_columns
 from firmprice.inputs.tables import Table, folded, listing
 from firmprice.inputs.tables.cells import looks_numeric
+from firmprice.inputs.vocabulary.rows import Kind, is_estimate, is_minor_row, is_surely_total, summary_kind
 from firmprice.numerics.arrays import Floats
 
-Kind = Literal["sd", "variance", "error", "test", "mean", "total"]
-_NAMES: dict[Kind, str] = {
-    "sd": r".*\b(s\.?d\.?s?|sigma|st(an)?d(ard)?[ ._-]*(dev\w*|abw\w*)|stdev|std|écart[ -]type|desviación.*)\.?"
-    r"|sd[ _.](estimate|beta|coef\w*)",
-    "variance": r"var|variance|varianz",
-    "error": r".*\b(s\.?e\.?|st(an)?d(ard)?[ ._-]*(err\w*|fehler))\.?",
-    "test": r".*(\b[ztp][ ._-]*(val\w*|rat(io)?\b|stat\w*|test|score)|\bpr? ?\(?>|\bconf\b|conf[._ ]|confidence [il]"
-    r"|\bci\b|\bwald\b|odds ratio).*|signif(icance|\.)?|(\w+ )?importances?\W*|statistic|interval\]?|(2|97)\.5 ?%",
-    "mean": r"(population |weighted )?(means?|average|avg\.?|median)( utilit\w+)?|mittelwert|moyenne",
-    "total": r"(grand )?total\b.*|all( respondents| segments| classes)?|overall( sample)?|aggregate|pooled|gesamt"
-    r"|(full|whole) (sample|market)",
-}
-# These are statistics only beside others that plainly are.
-_MINOR = re.compile(r"[ztpn]|df|sig\.?|lower|upper|min|max|count|")
-_TOTAL = re.compile(r"(grand )?total( sample| market| ?\(.*)?")
-_ESTIMATE = re.compile(r"coef\w*\.?|estimates?|utility|value")
 _ROWS_AT_END = 12
 
 
@@ -38,11 +21,11 @@ def summary_rows(table: Table) -> dict[int, Kind]:
     count, first = len(table), table.columns[0]
     rows = range(count) if count <= 2 * MOST_SEGMENTS else range(count - _ROWS_AT_END, count)
     labels = {row: folded(first.label(row)) for row in rows if not looks_numeric(first.label(row))}
-    kinds = {row: kind for row, text in labels.items() for kind, name in _NAMES.items() if re.fullmatch(name, text)}
-    is_numbered = len(labels) < len(rows) and all(row in kinds or _MINOR.fullmatch(labels[row]) for row in labels)
+    kinds = {row: kind for row, text in labels.items() if (kind := summary_kind(text))}
+    is_numbered = len(labels) < len(rows) and all(row in kinds or is_minor_row(labels[row]) for row in labels)
     if kinds and not (table.headings or is_numbered):
         # Among named rows, CI may be a country. Statistics come once each, and with the mean that they describe.
-        has_mean = "mean" in kinds.values() or any(map(_ESTIMATE.fullmatch, labels.values()))
+        has_mean = "mean" in kinds.values() or any(map(is_estimate, labels.values()))
         counts = Counter(labels.values())
         kinds = {row: kind for row, kind in kinds.items() if counts[labels[row]] == 1 and (has_mean or kind == "total")}
     if not kinds:
@@ -56,11 +39,11 @@ def summary_rows(table: Table) -> dict[int, Kind]:
         if is_signed or not (has_signs or len(kinds) > 1 or len(labels[row]) > 3):
             del kinds[row]
     if is_numbered or {*kinds.values()} - {"mean", "total"}:
-        kinds |= {row: "test" for row, text in labels.items() if _MINOR.fullmatch(text) and row not in kinds}
+        kinds |= {row: "test" for row, text in labels.items() if is_minor_row(text) and row not in kinds}
     others = [row for row in rows if row not in kinds]
     utilities = np.setdiff1d(np.arange(len(table.names)), size_columns(shown))
     for row in (row for row, kind in list(kinds.items()) if kind in ("mean", "total")):
-        is_certain = is_numbered or _TOTAL.fullmatch(labels[row]) or (kinds[row] == "mean" and "sd" in kinds.values())
+        is_certain = is_numbered or is_surely_total(labels[row]) or (kinds[row] == "mean" and "sd" in kinds.values())
         mix = np.array([values[other][utilities] for other in others])
         if len(others) < 2 or not (is_certain or len(rows) < count or _is_mixture(values[row][utilities], mix)):
             del kinds[row]

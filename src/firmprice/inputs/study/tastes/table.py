@@ -1,11 +1,9 @@
 """From a tastes file or frame, however it is laid out, to one row per consumer type."""
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from firmprice.inputs.study.file.settings import Source, Tastes
+from firmprice.inputs.study.file.settings import Tastes
 from firmprice.inputs.study.tastes import population, rows
 from firmprice.inputs.study.tastes.summaries import without_summaries
 from firmprice.inputs.tables import Table, spelling
@@ -16,17 +14,9 @@ from firmprice.inputs.tables.transposed import side_names, transposed
 _MOST_TERMS = 2000
 
 
-def read_given(given: Any, settings: Source, expected: Sequence[str]) -> Table:
-    if isinstance(given, str | os.PathLike):
-        return read_table(Path(given), settings, expected)
-    from firmprice.inputs.tables.frames import read_frame
-
-    return read_frame(given, settings)
-
-
 def read_tastes(given: Any, settings: Tastes, expected: Sequence[str]) -> Table:
     """Unless the study says, a table is transposed if the `expected` names run down its side."""
-    table = read_given(given, settings, expected)
+    table = read_table(given, settings, expected)
     if settings.transpose is None and not settings.long and len(table) <= _MOST_TERMS and len(table.names) > 1:
         spellings, side = {*map(spelling, expected)}, side_names(table)[0]
         if len({*side}) > len(side) / 2 and matches(side, spellings) > max(2 * matches(table.names, spellings), 1):
