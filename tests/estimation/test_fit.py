@@ -6,6 +6,7 @@ import pytest
 
 from firmprice.errors import FirmpriceError
 from firmprice.estimation.fit import fit_survey
+from firmprice.inputs.tables import limits
 from tests.estimation.simulated import PRICES, answers, as_survey, known_tastes
 
 TASTES = known_tastes(150)
@@ -143,6 +144,9 @@ def test_the_unit_and_origin_of_a_numeric_attribute_change_no_prediction(unit, o
     [
         ({"price": "level"}, "Unknown price 'level'"),
         ({"chains": 0}, "chains must be a whole number of at least 1"),
+        ({"chains": 10**6}, "chains is over the limit of 100\\."),
+        ({"draws": 10**9}, "draws is over the limit of 100,000"),
+        ({"max_iterations": 10**12}, "max_iterations is over the limit of 10,000,000"),
         ({"draws": 501}, "2 chains of 250 iterations cannot give 501 draws"),
         ({"holdout": np.ones(3, bool)}, "for each of the 288 tasks"),
         ({"holdout": np.zeros(288, bool)}, "No held-out task has an answer"),
@@ -152,3 +156,10 @@ def test_the_unit_and_origin_of_a_numeric_attribute_change_no_prediction(unit, o
 def test_bad_options_are_named(options, message):
     with pytest.raises(FirmpriceError, match=message):
         fit_table(SMALL, **options)
+
+
+@pytest.mark.parametrize(("limit", "unit"), [("ROWS", "rows"), ("CELLS", "cells")])
+def test_draws_that_no_study_could_read_are_refused(monkeypatch, limit, unit):
+    monkeypatch.setattr(limits, limit, 1000)
+    with pytest.raises(FirmpriceError, match=f"The table of draws is over the limit of 1,000 {unit}"):
+        fit_table(SMALL, draws=400)

@@ -57,18 +57,23 @@ class Fit:
     def predict(self, choices: Any, design: Any = None) -> Floats:
         """For each row, the probability that its alternative is picked in its task, averaged over draws.
 
-        `choices` is read as the fitted survey was, and needs no answers. A respondent who was not fitted, or is not
-        named, is a draw from the population. Other layouts than long form give one probability per alternative, by
-        respondent and task, with none last.
+        A respondent who was not fitted, or is not named, is a draw from the population. Other layouts than long form
+        give one probability per alternative, by respondent and task, with none last.
+
+        Args:
+            choices: A path or a frame, which is read as the fitted survey was. It needs no answers.
+            design: The design, if `choices` has a row per respondent.
         """
         with _naming_keywords():
             survey, shown = self._reading.other(choices, design)
         return by_given_row(self._fit.probabilities(survey), survey, shown)
 
     def market(self, products: Any, **settings: "Unpack[FrameSettings]") -> Market:
-        """The market in which the draws choose by logit among `products`, a frame or a path.
+        """The market in which the draws choose by logit among some products.
 
-        `settings` are those of `Market.from_frames`, such as `step=1`, `rules` or `choice={"scale": 1.2}`.
+        Args:
+            products: The products table, as a frame or a path.
+            **settings: Keywords of `Market.from_frames`, such as `step=1`, `rules` or `choice={"scale": 1.2}`.
         """
         market = Market._of(study.market_of(self.draws, self._fit.columns, products, settings))
         return market._with(warnings=(*self.warnings, *market.warnings))
@@ -76,8 +81,10 @@ class Fit:
     def write(self, folder: StrPath, products: StrPath | None = None, *, tune_scale: bool = False) -> Path:
         """Write the draws, the means, a study and example products, and give the study's path.
 
-        With `products`, or a `products.csv` of yours in the folder, the study uses that table. No file that you wrote
-        or edited is replaced. `tune_scale` gives the study the scale that fits the held-out tasks.
+        Args:
+            folder: Where they go. No file that you wrote or edited is replaced.
+            products: A products table for the study to use. By default a `products.csv` of yours in the folder, if any.
+            tune_scale: Give the study the scale that fits the held-out tasks.
         """
         if not all(isinstance(path, str | os.PathLike) for path in (folder, "" if products is None else products)):
             raise FirmpriceError("write takes the paths of a folder and of a products table. Save a frame first.")
@@ -110,12 +117,21 @@ def estimate(
     progress: Callable[[Any], None] | None = None,
     **reading: Unpack[ReadingSettings],
 ) -> Fit:
-    """Fit a hierarchical Bayes logit to raw choices: a path, or a pandas or Polars frame, in any known layout.
+    """Fit a hierarchical Bayes logit to raw choices.
 
-    `design` goes with a row of answers per respondent. `holdout` is a number of last tasks, or a list of tasks'
-    labels, to score and not fit. `falling` keeps everyone's utility from rising with price. `draws` is per
-    respondent and `max_iterations` per chain. `progress` gets `stage`, `iterations`, `r_hat`, `ess` and `seconds`.
-    `reading` overrides what `Fit.recognised` shows, as in `price="fee"` or `price_levels=[10, 15, 20]`.
+    Args:
+        choices: A path, or a pandas or Polars frame, in any known layout.
+        design: The design, as a path or a frame, if `choices` has a row of answers per respondent.
+        seed: The same seed gives the same result.
+        holdout: Tasks to score and not fit: a number of last tasks, or a list of tasks' labels.
+        price_coding: "slope", or "levels" for a part-worth at each price.
+        falling: Keep everyone's utility from rising with price.
+        draws: Draws to keep for each respondent; by default 40, and at most 100,000.
+        chains: Chains of the sampler; at most 100.
+        threads: Cores to use; by default all. The result does not depend on it.
+        max_iterations: Where each chain stops, converged or not; by default 10,000, and at most 10 million.
+        progress: Called during the fit with an object that has `stage`, `iterations`, `r_hat`, `ess` and `seconds`.
+        **reading: Overrides of what `Fit.recognised` shows, as in `price="fee"` or `price_levels=[10, 15, 20]`.
     """
     one_of(price_coding, "price_coding", ("slope", "levels"))
     with _naming_keywords():
@@ -126,7 +142,7 @@ def estimate(
         holdout=is_held,
         price=price_coding,
         falling=falling,
-        draws=fitting.DRAWS if draws is None else draws,
+        draws=draws,
         chains=chains,
         seed=seed,
         threads=threads,

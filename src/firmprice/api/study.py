@@ -47,15 +47,28 @@ class Study:
     ambiguity_is_default: bool = field(default=False, repr=False)
 
     def solve(self, **options: Any) -> Solution:
-        """`firmprice.solve` with this study's objective. Options go to it, so `ambiguity=None` solves the nominal."""
+        """`firmprice.solve` with this study's objective.
+
+        Args:
+            **options: Keywords of `firmprice.solve`. They override the study, so `ambiguity=None` solves the nominal.
+        """
         return solve(**self._arguments() | options)
 
     def evaluate(self, prices: PerProduct, **options: Any) -> Evaluation:
-        """`firmprice.evaluate` with this study's objective."""
+        """`firmprice.evaluate` with this study's objective.
+
+        Args:
+            prices: The own products' prices, in order or by name.
+            **options: Keywords of `firmprice.evaluate`, which override the study.
+        """
         return evaluate(prices=prices, **self._arguments() | options)
 
     def validate(self, **options: Any) -> "Validation[Solution]":
-        """`firmprice.validate` with this study's objective."""
+        """`firmprice.validate` with this study's objective.
+
+        Args:
+            **options: Keywords of `firmprice.validate`, which override the study.
+        """
         from firmprice.api.validation import validate
 
         if (arguments := self._arguments() | options).pop("maximise") != "profit":
@@ -66,7 +79,11 @@ class Study:
         return validate(**arguments)
 
     def compete(self, **options: Any) -> "Competition":
-        """`firmprice.compete` with this study's objective. Firms are nominal unless it names an ambiguity set."""
+        """`firmprice.compete` with this study's objective. Firms are nominal unless it names an ambiguity set.
+
+        Args:
+            **options: `ambiguity`, which overrides the study's, and `gap`, `time_limit`, `threads` and `progress`.
+        """
         from firmprice.api.competition import Competition
         from firmprice.competition.search import find
 
@@ -90,8 +107,12 @@ def load_study(
 ) -> Study:
     """Read a study file and its tables.
 
-    `ambiguity` (a kind, such as "kl" or "none"), `radius` and `choice` ("first" or "logit") override the study's.
-    `tastes` is another tastes file with the same columns, such as a hold-out sample.
+    Args:
+        path: The study file. The paths in it are relative to its folder.
+        ambiguity: A kind of set, such as "kl" or "none", in place of the study's.
+        radius: The set's radius, in place of the study's.
+        tastes: Another tastes file with the same columns, such as a hold-out sample.
+        choice: "first" or "logit", in place of the study's rule.
     """
     try:
         path = Path(path)
@@ -136,7 +157,15 @@ def load_tables(
     radius: float | None = None,
     choice: str | None = None,
 ) -> Study:
-    """The study that two tables with plain column names imply."""
+    """The study that two tables with plain column names imply.
+
+    Args:
+        tastes: The file of part-worths.
+        products: The file of products.
+        ambiguity: A kind of set; by default "chi2".
+        radius: The set's radius; by default chosen from the sample.
+        choice: "first", the default, or "logit".
+    """
     wanted = objective.overridden(Ambiguity(), ambiguity, radius)
     keywords: dict[str, Any] = {**_PLAIN_SEGMENTS} if wanted.kind == "segments" else {}
     keywords |= {"choice": {"rule": objective.known_rule(choice)}} if choice else {}

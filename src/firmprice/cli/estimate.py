@@ -101,7 +101,7 @@ def estimate(
             holdout=is_held,
             price=coding,
             falling=falling,
-            draws=fitting.DRAWS if draws is None else draws,
+            draws=draws,
             chains=chains,
             seed=seed,
             threads=threads,

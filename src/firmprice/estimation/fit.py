@@ -17,12 +17,15 @@ from firmprice.estimation.prior import Prior, default_prior
 from firmprice.estimation.sampler import LARGEST_R_HAT, LEAST_ESS, Progress, Sampler
 from firmprice.estimation.tasks import Tasks, answered_tasks
 from firmprice.inputs.survey.survey import NO_ANSWER, Survey
+from firmprice.inputs.tables import limits
 from firmprice.model.checks import one_of, whole_number
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.planner import available_cores
 
 DRAWS = 40
 MAX_ITERATIONS = 10_000
+# The least and the most of each count that a user can set.
+_COUNTS = {"chains": (1, 100), "draws": (1, 100_000), "max_iterations": (10, 10**7)}
 _NEWCOMERS = 4000
 # The fall in utility from the lowest price to the highest, below which a warning is given.
 _LEAST_PRICE_EFFECT = 0.25
@@ -64,31 +67,35 @@ def fit_survey(
     holdout: NDArray[np.bool_] | None = None,
     price: Literal["slope", "levels"] = "slope",
     falling: bool = True,
-    draws: int = DRAWS,
+    draws: int | None = None,
     chains: int = 4,
     seed: int = 0,
     threads: int | None = None,
     max_iterations: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Fit:
-    """`holdout` marks the tasks to score and not fit. `max_iterations` is per chain, by default `MAX_ITERATIONS`."""
+    """`holdout` marks the tasks to score and not fit. `draws` is per respondent, and `max_iterations` per chain."""
     one_of(price, "price", ("slope", "levels"))
-    draws, chains = whole_number(draws, "draws", least=1), whole_number(chains, "chains", least=1)
+    draws, chains = _count("draws", DRAWS if draws is None else draws), _count("chains", chains)
     seed = whole_number(seed, "seed")
     threads = available_cores() if threads is None else whole_number(threads, "threads", least=1)
-    limit = MAX_ITERATIONS if max_iterations is None else whole_number(max_iterations, "max_iterations", least=10)
+    limit = _count("max_iterations", MAX_ITERATIONS if max_iterations is None else max_iterations)
     if draws > chains * limit:
         raise FirmpriceError(f"{chains} chains of {limit:,} iterations cannot give {draws:,} draws. Ask for fewer.")
     is_answered = survey.chosen != NO_ANSWER
     is_held = _held_out(holdout, is_answered)
     coding = Coding(survey, price, falling)
+    # A study must be able to read the draws.
+    rows, remedy = len(survey.respondents) * draws, "Ask for fewer draws"
+    limits.check("The table of draws", rows, limits.ROWS, "rows", remedy)
+    limits.check("The table of draws", rows * (len(coding.columns.names) + 2), limits.CELLS, "cells", remedy)
     tasks = answered_tasks(survey, coding.design(survey), is_answered & ~is_held)
     if not len(tasks.sizes):
         raise FirmpriceError(f"{survey.source} leaves no answered task to fit. Check the answers and the hold-out.")
     check_identified(coding, tasks.differences)
     prior = default_prior(coding)
     sampler = Sampler(tasks, prior, chains=chains, draws=draws, seed=seed, progress=progress)
-    sampler.run(coding.worths, threads, limit)
+    sampler.run(coding.worths, min(threads, chains), limit)
 
     snapshots = np.stack([each for record in sampler.records for each in record.coefficients], axis=1)
     populations = np.array([each for record in sampler.records for each in record.populations])
@@ -110,6 +117,13 @@ def fit_survey(
         warnings=(*survey.notes, *_warnings(sampler, tasks, coding, predictor.newcomers)),
         _predictor=predictor,
     )
+
+
+def _count(name: str, given: int) -> int:
+    least, most = _COUNTS[name]
+    if (count := whole_number(given, name, least=least)) > most:
+        raise FirmpriceError(f"{name} is over the limit of {most:,}. Ask for fewer.")
+    return count
 
 
 def _held_out(holdout: NDArray[np.bool_] | None, is_answered: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -33,7 +33,7 @@ class Categorical:
 
     def design(self, attribute: Attribute) -> Floats:
         shown, places = np.unique(attribute.values, return_inverse=True)
-        labels = [label(value) if attribute.levels is None else attribute.levels[int(value)] for value in shown]
+        labels = [(attribute.levels or ())[int(value)] for value in shown]
         for level in labels:
             if level not in self.levels:
                 raise FirmpriceError(f"The fit has no level {level!r} of {self.name!r}. {suggest(level, self.levels)}")
@@ -59,7 +59,7 @@ class Numeric:
         return np.array([-self.origin / self.unit])
 
     def design(self, attribute: Attribute) -> Floats:
-        return (_amounts(attribute)[:, None] - self.origin) / self.unit
+        return (attribute.values[:, None] - self.origin) / self.unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class PriceLevels:
         return np.zeros(len(self.amounts) - 1)
 
     def design(self, attribute: Attribute) -> Floats:
-        prices = _amounts(attribute)
+        prices = attribute.values
         if len(outside := prices[(prices < self.amounts[0]) | (prices > self.amounts[-1])]):
             raise FirmpriceError(
                 f"{self.name!r} of {label(outside[0])} is outside the fitted levels, {self.levels[0]} to "
@@ -102,12 +102,3 @@ Term = Categorical | Numeric | PriceLevels
 
 def label(amount: float) -> str:
     return f"{amount:.15g}"
-
-
-def _amounts(attribute: Attribute) -> Floats:
-    if attribute.levels is None:
-        return attribute.values
-    try:
-        return np.array(attribute.levels)[attribute.values.astype(int)].astype(float)
-    except ValueError:
-        raise FirmpriceError(f"{attribute.name!r} was fitted as an amount. Give it numbers, not labels.") from None

@@ -7,6 +7,10 @@ UNPACKED_WORKBOOK_BYTES = 10**9
 # Workbooks and Parquet files store a repeated text once, and reading them makes a copy for each cell.
 TEXT_BYTES = 4 * 10**8
 STUDY_BYTES = 10**7
+# In a study: how deep keys and lists nest, the characters of one key or text, and the entries of a list or table.
+STUDY_DEPTH = 32
+STUDY_CHARACTERS = 100_000
+STUDY_ENTRIES = 25_000
 LINE_BYTES = 10**6
 ROWS = 10**7
 COLUMNS = 20_000

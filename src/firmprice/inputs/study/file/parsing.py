@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from firmprice.errors import FirmpriceError, suggest
 from firmprice.inputs.study.file.settings import FORMAT, TOP_KEYS, UNKNOWN, Section, Settings
+from firmprice.inputs.study.file.size import check_keys, check_values
 from firmprice.inputs.study.file.todos import open_todos
 from firmprice.inputs.tables import limits
 from firmprice.inputs.tables.encoding import to_utf8
@@ -62,6 +63,7 @@ def _wanted(error: Any) -> str:
         "bool_type": "true or false",
         "list_type": "a list",
         "too_short": "a list that is not empty",
+        "too_long": f"a list of at most {error.get('ctx', {}).get('max_length')}",
         "string_pattern_mismatch": "one character",
     }
     return plain.get(error["type"]) or error["msg"].removeprefix("Input should be ").replace("False", "false")
@@ -70,10 +72,12 @@ def _wanted(error: Any) -> str:
 def parse_study(data: bytes, path: Path) -> Settings:
     limits.check(str(path), len(data), limits.STUDY_BYTES, "bytes", "Check that it is a study file")
     text = to_utf8(data, str(path))[0].decode().replace("\r\n", "\n").replace("\r", "\n")
+    check_keys(text, str(path))
     try:
         given = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise FirmpriceError(f"{path} is not a valid study file: {error}. {_toml_remedy(text, str(error))}") from None
+    check_values(given, str(path))
     if isinstance(version := given.get("format", FORMAT), int) and version != FORMAT:
         raise FirmpriceError(f"{path} has format = {version}, and this release reads {FORMAT}. Upgrade firmprice.")
     if isinstance(price := given.get("price"), dict):

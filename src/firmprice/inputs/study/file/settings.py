@@ -80,7 +80,7 @@ class Source(Section):
 
 
 class Long(Section):
-    label: str | Annotated[list[str], Field(min_length=1)]
+    label: str | Annotated[list[str], Field(min_length=1, max_length=32)]
     value: str
     draw: str | None = None
 
@@ -263,7 +263,7 @@ class Segments(Source):
 
     @property
     def names(self) -> list[str]:
-        return [self.columns] if isinstance(self.columns, str) else self.columns
+        return [self.columns] if isinstance(self.columns, str) else [*dict.fromkeys(self.columns)]
 
 
 class Size(Section):

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from firmprice.inputs.study.file.size import check_keys
+
 PREFIX = "TODO"
 # A line's code, in which text may hold a #, and then its comment.
 _LINE = re.compile(r"""((?:"(?:[^"\\]|\\.)*"|'[^']*'|[^"'#])*)#(.*)""")
@@ -20,7 +22,9 @@ def open_todos(text: str, given: Mapping[str, Any]) -> list[str]:
     keys, section = [], [""]
     for line in text.split("\n") if PREFIX in text else ():
         if line.lstrip().startswith("["):
+            # The line may be part of a text, which the study's own check passed over.
             with suppress(ValueError):
+                check_keys(line, "")
                 section = _path_of(tomllib.loads(line))
         if (found := _LINE.fullmatch(line)) and PREFIX in found[2] and not _NOT_QUESTIONS.search(found[2]):
             keys += _keys_of(found[2][found[2].index(PREFIX) :].strip(), section, given)
