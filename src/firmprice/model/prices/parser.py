@@ -15,7 +15,7 @@ from firmprice.numerics.arrays import Floats
 
 _SIGN = re.compile(r">=|<=|==|[=≥≤<>+\-−–*×/()]")
 _SAME_SIGN = {"==": "=", "≥": ">=", "≤": "<=", "−": "-", "–": "-", "×": "*"}
-_NUMBER = re.compile(r"[$€£¥]?((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\w.])", re.ASCII)
+_NUMBER = re.compile(r"[$€£¥]?((?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d+)?)(?![\w.])", re.ASCII)
 _QUOTED = re.compile(r"""(["'`])(.+?)\1""")
 _DEEPEST_BRACKETS = 50
 

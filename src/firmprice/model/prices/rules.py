@@ -188,22 +188,22 @@ def _current_price(assortment: Assortment, j: int, setting: str) -> float:
 
 
 def _grids(endings: Any, allowed: Any, names: Sequence[str]) -> Iterator[Restriction]:
-    for j, digits in _lists(endings, "endings", names):
-        yield Restriction(f"the endings {_brief(digits)} for {names[j]!r}", j, grid=_endings_grid(digits))
-    for j, prices in _lists(allowed, "allowed", names):
-        text = f"the allowed prices {_brief(prices)} for {names[j]!r}"
-        yield Restriction(text, j, min(prices), max(prices), Grid.listed(prices))
+    for products, digits in _lists(endings, "endings", names):
+        grid = _endings_grid(digits)
+        yield from (Restriction(f"the endings {_brief(digits)} for {names[j]!r}", j, grid=grid) for j in products)
+    for products, prices in _lists(allowed, "allowed", names):
+        allows = min(prices), max(prices), Grid.listed(prices)
+        yield from (Restriction(f"the allowed prices {_brief(prices)} for {names[j]!r}", j, *allows) for j in products)
 
 
-def _lists(values: Any, setting: str, names: Sequence[str]) -> Iterator[tuple[int, list[float]]]:
-    """A bare list applies to every product."""
-    if values is not None and checks.by_name(values) is None:
-        values = dict.fromkeys(names, values)
-    for j, given in each_product(values, setting, names):
+def _lists(values: Any, setting: str, names: Sequence[str]) -> Iterator[tuple[Sequence[int], list[float]]]:
+    """Lists of numbers, each with its products. A bare list applies to every product."""
+    is_bare = values is not None and checks.by_name(values) is None
+    for j, given in [(0, values)] if is_bare else each_product(values, setting, names):
         prices = checks.finite_array(given, f"{setting} of {names[j]!r}")
         if prices.ndim > 1 or not prices.size:
             raise FirmpriceError(f"{setting} of {names[j]!r} must be a list of at least one number.")
-        yield j, np.atleast_1d(prices).tolist()
+        yield range(len(names)) if is_bare else [j], np.atleast_1d(prices).tolist()
 
 
 def _brief(prices: Sequence[float]) -> str:
