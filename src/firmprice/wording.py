@@ -1,4 +1,4 @@
-"""Numbers and proofs as people read them, in the terminal and in the report."""
+"""Numbers and proofs as people read them, in every output."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,8 @@ def amount(value: float, like: float = 0.0, *, signed: bool = False) -> str:
         return BLANK
     size = max(abs(value), abs(like))
     decimals = min(max(2, 2 - math.floor(math.log10(size))), 8) if size > 1e-12 else 2
-    return f"{value:{'+' if signed and value else ''}z,.{0 if size >= 1e5 else decimals}f}"
+    decimals = 0 if size >= 1e5 else decimals
+    return f"{value:{'+' if signed and round(value, decimals) else ''}z,.{decimals}f}"
 
 
 def price(value: float) -> str:
@@ -127,22 +128,3 @@ def _duration(seconds: float) -> str:
 
 def rounded_up(value: float, digits: int) -> str:
     return f"{Context(digits, ROUND_CEILING).create_decimal(f'{value:.14g}'):z,f}"
-
-
-def target_figure(figure: float, measure: str) -> str:
-    if math.isnan(figure):
-        return "lapsed"
-    return percent(figure) if measure == "shares" else f"{figure:z,.0f}" if measure == "units" else amount(figure)
-
-
-def goal_figure(figure: float, goal: str) -> str:
-    return percent(figure) if goal == "share" else amount(figure)
-
-
-WORTH = "A product is worth what the objective would lose without it, once the others were priced afresh."
-
-
-def worth_figure(worth: float, is_proved: bool, goal: str) -> str:
-    if math.isnan(worth):
-        return "needed" if is_proved else "worth unknown"
-    return f"worth {'at most ' * (not is_proved)}{goal_figure(worth, goal)}"

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 import firmprice as fp
-from firmprice.cli import summary, terminal
+from firmprice.cli import terminal
+from firmprice.results.prices import as_printed
 from tests import oracle
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -136,7 +137,7 @@ def test_plain_tables_need_no_study(cli, camera_folder):
 def test_printed_prices_earn_the_printed_figures(seed):
     case = oracle.random_case(seed, types=8, slopes="positive")
     solution = fp.solve(case.market())
-    shown = summary.as_printed(solution)
+    shown = as_printed(solution)
     assert case.weights @ oracle.profits(case, shown.prices) == pytest.approx(shown.value)
     assert shown.value == pytest.approx(solution.value, rel=2.1e-5)
 

@@ -16,9 +16,8 @@ from firmprice.api.solution import Solution, solve
 from firmprice.api.study import Study, load_study
 from firmprice.errors import FirmpriceError
 from firmprice.model import checks
+from firmprice.results import prices
 from firmprice.solvers.planner import METHODS, Method, available_cores
-
-_FIGURES = ("value", "upper_bound", "gap", "expected_profit", "worst_case_profit")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,15 +30,7 @@ class Batch:
 
     def to_frame(self) -> pd.DataFrame:
         """A row per study, with a column `price: NAME` for each product. A failed study has the status "error"."""
-        rows = []
-        for name in self.names:
-            row: dict[str, Any] = {"status": "error", **dict.fromkeys(_FIGURES, float("nan"))}
-            if solution := self.solutions.get(name):
-                row = {key: getattr(solution, key) for key in row}
-                row |= {f"price: {product}": price for product, price in solution.prices_by_product.items()}
-            rows.append(row)
-        table = pd.DataFrame(rows, pd.Index(self.names, name="study"))
-        return table.assign(error=[self.errors.get(name, "") for name in self.names])
+        return prices.studies(self.names, self.solutions, self.errors).to_frame()
 
     def __repr__(self) -> str:
         return repr(self.to_frame())
@@ -59,12 +50,21 @@ def solve_many(
     executor: Executor | str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Batch:
-    """Solve markets, studies or paths of study files, given in a list or by name. A failure loses only its own.
+    """Solve several studies at once. A failure loses only its own.
 
-    A study keeps its own ambiguity set unless one is given. `time_limit` is for each. `executor` is any
-    `concurrent.futures` executor, a Dask client or a Dask scheduler's address. Without one the studies share `threads`
-    cores of this machine, by default all; with one, each solve uses `threads`, by default one. Files are read here, so
-    workers need not see them. Ctrl-C returns what has been found so far.
+    Files are read here, so workers need not see them. Ctrl-C returns what has been found so far.
+
+    Args:
+        studies: Markets, studies or paths of study files, in a list or by name.
+        ambiguity: The set for every study. With None, a study keeps its own.
+        method: "auto", "search", "mpcc", "enumerate" or "alternating".
+        gap: As in `solve`.
+        time_limit: Seconds for each study, or None for no limit.
+        threads: Without an executor, the cores that the studies share, by default all. With one, the cores for each
+            solve, by default one.
+        executor: Any `concurrent.futures` executor, a Dask client or a Dask scheduler's address. None uses this
+            machine.
+        progress: Called with the number of studies done, and their total.
     """
     checks.one_of(method, "method", METHODS)
     checks.number(gap, "gap", least=0)

@@ -25,7 +25,11 @@ class Competition(Rivalry):
     """
 
     def write_report(self, path: str | PathLike[str]) -> None:
-        """Write the report on the recommended prices, with these replies."""
+        """Write the report on the recommended prices, with these replies.
+
+        Args:
+            path: The file to write. One that exists is replaced.
+        """
         from firmprice.render.report import write_report
 
         write_report(self.recommended, path, competition=self)
@@ -42,7 +46,15 @@ def compete(
 ) -> Competition:
     """Find prices from which no firm can gain more than the relative `gap`, by exact best responses in turn.
 
-    With an ambiguity set, every firm maximises its worst case. See `Market.with_competition` for who responds.
+    See `Market.with_competition` for who responds.
+
+    Args:
+        market: The consumers and the products, with the costs of the rivals that respond.
+        ambiguity: A set in which every firm maximises its worst case. None takes the sample as it is.
+        gap: The fraction of its objective that a firm may still be able to gain.
+        time_limit: Seconds for all the solves together, or None for no limit.
+        threads: Cores to use. None uses all.
+        progress: Called a few times a second with the state of the search.
     """
     problem = Problem.build(market, ambiguity)
     return find(Competition, problem, problem, gap, time_limit, threads, progress)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 from numpy.typing import ArrayLike
 
@@ -37,24 +37,37 @@ class Solution(Result):
 
     def to_frame(self) -> "DataFrame":
         """A row per own product: price, current price, cost, share and expected profit."""
-        return _sensitivity().product_table(self)
+        from firmprice.results.prices import products
+
+        return products(self).to_frame().reindex(columns=["price", "current_price", "cost", "share", "expected_profit"])
 
     def frontier(self, radii: Sequence[float] | None = None, *, time_limit: float | None = 60) -> "DataFrame":
-        """Solve again at each radius, all within `time_limit` seconds: expected against worst-case profit.
+        """Solve again at each radius: expected against worst-case profit.
 
         `worst_case_profit` is at the row's own radius. `worst_case_at_largest_radius` puts every row's prices to the
         same test. A set without a radius is replaced by chi2.
+
+        Args:
+            radii: The radii to solve at. By default, 0 and a ladder around the solution's.
+            time_limit: Seconds for all the solves together, or None for no limit.
         """
-        return _worst_cases().frontier(self, radii, time_limit)
+        from firmprice.analysis.worst_cases import frontier
+
+        return frontier(self, radii, time_limit)
 
     def targets(self) -> "DataFrame":
         """A row per rule on shares, units or profit: its `limit`, and the `level` that these prices reach."""
-        return _trade_off().target_table(self)
+        from firmprice.analysis.trade_off import target_table
+
+        return target_table(self)
 
     def lineup(self, *, time_limit: float | None = 60) -> "DataFrame":
         """A row per product on offer: its `worth`, and which share of its buyers come `from` each other option.
 
-        The worth is the objective less that of the other products alone, priced afresh within `time_limit` seconds.
+        The worth is the objective less that of the other products alone, priced afresh.
+
+        Args:
+            time_limit: Seconds for all the solves together, or None for no limit.
         """
         from firmprice.analysis.additions import addition_table
 
@@ -63,26 +76,54 @@ class Solution(Result):
     def trade_off(self, points: int = 7, *, time_limit: float | None = 60) -> "DataFrame":
         """Profit against the whole line's share, from the most profitable prices to those with the highest share.
 
-        Each row has the most profit for at least its `least_share`. All are solved within `time_limit` seconds.
+        Each row has the most profit for at least its `least_share`.
+
+        Args:
+            points: How many shares to solve for, at least 2.
+            time_limit: Seconds for all the solves together, or None for no limit.
         """
-        return _trade_off().trade_off(self, points, time_limit)
+        from firmprice.analysis.trade_off import trade_off
+
+        return trade_off(self, points, time_limit)
 
     def price_curves(self, points: int = 41) -> "DataFrame":
-        """Each product's share and profit, and the whole line's profit, as its price alone spans its bounds."""
-        return _sensitivity().price_curves(self, points)
+        """Each product's share and profit, and the whole line's profit, as its price alone spans its bounds.
+
+        Args:
+            points: How many evenly spaced prices to try for each product, at least 2.
+        """
+        from firmprice.analysis.sensitivity import price_curves
+
+        return price_curves(self, points)
 
     def elasticities(self, change: float = 0.05) -> "DataFrame":
-        """Arc elasticity of each column's share as the row's price goes from `change` below to `change` above."""
-        return _sensitivity().elasticities(self, change)
+        """Arc elasticity of each column's share as the row's price goes from `change` below to `change` above.
+
+        Args:
+            change: The move each way, as a fraction of the price.
+        """
+        from firmprice.analysis.sensitivity import elasticities
+
+        return elasticities(self, change)
 
     def diversion(self, change: float = 0.05) -> "DataFrame":
-        """Where each product's lost buyers go when its price rises by `change`. A row is NaN if none leave."""
-        return _sensitivity().diversion(self, change)
+        """Where each product's lost buyers go when its price rises by `change`. A row is NaN if none leave.
+
+        Args:
+            change: The rise, as a fraction of the price.
+        """
+        from firmprice.analysis.sensitivity import diversion
+
+        return diversion(self, change)
 
     def by_segment(self, by: str | None = None, change: float = 0.05) -> "DataFrame":
         """A row per segment: its size, shares, profit and revenue per consumer in it, and its price elasticities.
 
-        `by` picks one of the market's columns of segments. `elasticity` is the whole line's, as all own prices move.
+        `elasticity` is the whole line's, as all own prices move.
+
+        Args:
+            by: One of the market's columns of segments. By default, each in turn.
+            change: The move each way that measures an elasticity, as a fraction of the price.
         """
         from firmprice.analysis.segments import by_segment
 
@@ -92,6 +133,10 @@ class Solution(Result):
         """For each product and each change of one level, the price rise that leaves its share as it is.
 
         `low` and `high` are a bootstrap interval over respondents. NaN means that no price within reach does so.
+
+        Args:
+            confidence: The level of the interval.
+            seed: Seeds the bootstrap.
         """
         from firmprice.analysis.willingness import willingness_to_pay
 
@@ -99,11 +144,19 @@ class Solution(Result):
 
     def taste_shifts(self) -> "DataFrame":
         """How the worst case moves the mean of each taste, largest move first. Empty if the market has no tastes."""
-        return _worst_cases().taste_shifts(self)
+        from firmprice.analysis.worst_cases import taste_shifts
+
+        return taste_shifts(self)
 
     def segment_shifts(self, labels: ArrayLike | None = None) -> "DataFrame":
-        """How the worst case moves weight between `labels`, or the market's segments, or else the options chosen."""
-        return _worst_cases().segment_shifts(self, labels)
+        """How the worst case moves weight between groups of consumers.
+
+        Args:
+            labels: A group for each type. By default, the market's segments, or else the options chosen.
+        """
+        from firmprice.analysis.worst_cases import segment_shifts
+
+        return segment_shifts(self, labels)
 
     def stress_test(
         self,
@@ -112,31 +165,55 @@ class Solution(Result):
         *,
         time_limit: float | None = 60,
     ) -> "DataFrame":
-        """The objective as other weights, by default this worst case, replace a growing share of the market's.
+        """The objective as other weights replace a growing share of the market's.
 
-        The columns are the named `prices`, by default current, nominal and robust ones. Every crossing is a row.
+        There is a column for each set of prices, and every crossing is a row.
+
+        Args:
+            prices: The sets of prices to compare, by name. By default, current, nominal and robust ones.
+            contamination: The other weights, one for each type. By default, this solution's worst case.
+            time_limit: Seconds to solve for the default prices, or None for no limit.
         """
-        return _worst_cases().stress_curves(self, prices, contamination, time_limit)
+        from firmprice.analysis.worst_cases import stress_curves
+
+        return stress_curves(self, prices, contamination, time_limit)
 
     def rival_moves(self, changes: Sequence[float] = (-0.1, -0.05, 0.05, 0.1)) -> "DataFrame":
-        """Profit if all rivals, or one, change their prices by these fractions. Empty if the market lists none."""
-        return _sensitivity().rival_moves(self, changes)
+        """Profit if all rivals, or one, change their prices. Empty if the market lists none.
+
+        Args:
+            changes: The changes to try, as fractions of today's prices.
+        """
+        from firmprice.analysis.sensitivity import rival_moves
+
+        return rival_moves(self, changes)
 
     def tie_risk(self) -> "DataFrame":
         """Profit under each tie rule. The pessimistic row is what remains if indifferent consumers walk away.
 
         Logit choice has no ties, so there the rows are equal.
         """
-        return _sensitivity().tie_risk(self)
+        from firmprice.analysis.sensitivity import tie_risk
+
+        return tie_risk(self)
 
     def write_report(self, path: str | PathLike[str]) -> None:
-        """Write the recommendation and its explanations as one self-contained HTML page."""
+        """Write the recommendation and its explanations as one self-contained HTML page.
+
+        Args:
+            path: The file to write. One that exists is replaced.
+        """
         from firmprice.render.report import write_report
 
         write_report(self, path)
 
     def write_simulator(self, path: str | PathLike[str], *, costs: bool = True) -> None:
-        """Write a what-if simulator as one HTML page. It holds respondents' utilities, without ids, and the `costs`."""
+        """Write a what-if simulator as one HTML page. It holds respondents' utilities, without ids.
+
+        Args:
+            path: The file to write. One that exists is replaced.
+            costs: False leaves out the costs, and with them profit.
+        """
         from firmprice.render.simulator import write_simulator
 
         write_simulator(self, path, has_costs=costs)
@@ -164,27 +241,21 @@ def solve(
 ) -> Solution:
     """Find the allowed prices with the best worst-case objective, and prove a bound on how good any can be.
 
-    The search ends once the relative `gap` is proved, after `time_limit` seconds (None for no limit), or on Ctrl-C.
-    `threads=None` uses every core. `maximise` is "profit", "revenue" or "share". `start` is a first guess, and
-    `progress` is called a few times a second.
+    The search ends once the gap is proved, at the time limit, or on Ctrl-C.
+
+    Args:
+        market: The consumers, the products and the allowed prices.
+        ambiguity: How the mix of consumers may differ from the sample's. None takes the sample as it is.
+        penalty: A cost of the prices themselves, taken off the objective.
+        method: "auto", "search", "mpcc", "enumerate" or "alternating".
+        gap: Stop once no prices can be better by more than this fraction of the value.
+        time_limit: Seconds to search, or None for no limit.
+        threads: Cores to use. None uses all.
+        profit_utility: A function of each sale's margin, whose mean is maximised in place of the margin's.
+        ties: What an indifferent consumer does: "optimistic", "pessimistic" or "even".
+        maximise: "profit", "revenue" or "share".
+        start: A first guess at the prices.
+        progress: Called a few times a second with the state of the search.
     """
     problem = Problem.build(market, ambiguity, penalty, profit_utility, ties, maximise)
     return Solution(**planner.solve(problem, method, gap, time_limit, threads, start, progress)._as_arguments())
-
-
-def _sensitivity() -> Any:
-    from firmprice.analysis import sensitivity
-
-    return sensitivity
-
-
-def _worst_cases() -> Any:
-    from firmprice.analysis import worst_cases
-
-    return worst_cases
-
-
-def _trade_off() -> Any:
-    from firmprice.analysis import trade_off
-
-    return trade_off

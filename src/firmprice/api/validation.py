@@ -60,10 +60,24 @@ def validate(
 ) -> Validation[Solution]:
     """Resample the respondents to pick a radius and to say what the prices will earn outside the sample.
 
-    `ambiguity` is the set to beat. It competes with nominal prices and with the same kind at other `radii`. By
-    default it is chi2 at the default radius, and under logit the prices to beat are then the nominal ones. `holdout`
-    is a market of other respondents. `gap` and `time_limit` apply to each solve. `executor` is as in `solve_many`,
-    and `progress` receives the solves done and their total.
+    Args:
+        market: The consumers, the products and the allowed prices.
+        ambiguity: The set to beat. It competes with nominal prices and with the same kind at other radii. By default it
+            is chi2 at the default radius, and under logit the prices to beat are then the nominal ones.
+        penalty: A cost of the prices themselves, taken off the objective.
+        radii: The other radii to try. By default, a ladder around the default radius.
+        holdout: A market of other respondents, on which the prices are scored too.
+        confidence: The level of the profit floor and the intervals.
+        folds: Folds of the cross-validation.
+        resamples: Bootstrap resamples.
+        seed: The same seed gives the same result.
+        gap: As in `solve`, for each solve.
+        time_limit: Seconds for each solve, or None for no limit.
+        profit_utility: A function of each sale's margin, whose mean is maximised in place of the margin's.
+        ties: What an indifferent consumer does: "optimistic", "pessimistic" or "even".
+        executor: Any `concurrent.futures` executor, a Dask client or a Dask scheduler's address. None uses this
+            machine.
+        progress: Called with the number of solves done, and their total.
     """
     problem = Problem.build(market, ambiguity, penalty, profit_utility, ties)
     if isinstance(ambiguity, Segments) and ambiguity.labels is not None:

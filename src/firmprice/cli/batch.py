@@ -4,21 +4,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
 from firmprice import output
 from firmprice.cli import options, terminal
 from firmprice.errors import FirmpriceError
-from firmprice.wording import amount, percent, price
 
 if TYPE_CHECKING:
-    from firmprice.api.batch import Batch
     from firmprice.api.study import Study
     from firmprice.solvers.run import Progress
 
-_MOST_PRICE_COLUMNS = 8
 _WARM_UP_SECONDS = 0.05
 
 
@@ -33,7 +30,9 @@ def solve_studies(
 ) -> None:
     """Print one table, or one JSON object. The exit status is that of bad input if any study has no answer."""
     from firmprice.api.batch import Batch, by_name, solve_many
-    from firmprice.cli import results
+    from firmprice.render import json
+    from firmprice.render.terminal import print_batch
+    from firmprice.results import prices
 
     sources = {name: [path] for name, path in by_name(paths).items()} if are_several(paths) else {str(paths[0]): paths}
     studies, errors = {}, {}
@@ -52,15 +51,18 @@ def solve_studies(
         batch = replace(batch, solutions=solved.solutions, errors=errors | solved.errors)
     # One study on a cluster writes what it writes here.
     only = batch.solutions.get(batch.names[0]) if len(sources) == 1 else None
+    warnings = [f"{name}: {warning}" for name, solution in batch.solutions.items() for warning in solution.warnings]
     if outputs.as_json:
-        print(output.json_text(results.as_json(studies[batch.names[0]], only) if only else _as_json(batch, studies)))
+        answer = json.solution(only) if only else json.batch(batch.names, batch.solutions, batch.errors, warnings)
+        print(output.json_text(answer))
     else:
-        _print(batch)
-    terminal.warn(_warnings(batch))
+        print_batch(batch.names, batch.solutions)
+    terminal.warn(warnings)
     for name, message in batch.errors.items():
         terminal.complain(message if message.startswith(name) else f"{name}: {message}")
     if outputs.out and batch.solutions:
-        output.write_table(outputs.out, results.price_table(only) if only else batch.to_frame().reset_index())
+        table = prices.products(only) if only else prices.studies(batch.names, batch.solutions, batch.errors)
+        output.write_table(outputs.out, table.by_key())
     if outputs.report and batch.solutions:
         from firmprice.render.report import write_page
         from firmprice.render.report.content import Subject
@@ -83,38 +85,3 @@ def warm_up(study: "Study") -> None:
     with suppress(FirmpriceError):
         if study.solve(time_limit=_WARM_UP_SECONDS, progress=announce).status == "interrupted":
             raise KeyboardInterrupt
-
-
-def _warnings(batch: "Batch") -> list[str]:
-    return [f"{name}: {warning}" for name, solution in batch.solutions.items() for warning in solution.warnings]
-
-
-def _as_json(batch: "Batch", studies: dict[str, "Study"]) -> dict[str, Any]:
-    from firmprice.cli import results
-
-    answers = {name: results.as_json(studies[name], solution) for name, solution in batch.solutions.items()}
-    answers |= {name: {"status": "error", "error": error} for name, error in batch.errors.items()}
-    listed = [{"study": name} | answers[name] for name in batch.names]
-    return {"format_version": results.FORMAT_VERSION, "studies": listed, "warnings": _warnings(batch)}
-
-
-def _print(batch: "Batch") -> None:
-    from firmprice.cli import summary
-
-    for name, found in batch.solutions.items():
-        summary.print_questions(found.market, name)
-    products = list(dict.fromkeys(name for solution in batch.solutions.values() for name in solution.market.products))
-    shown = products if len(products) <= _MOST_PRICE_COLUMNS else []
-    rows = [["Study", "Status", "Gap", "Expected", "Worst case", *shown]]
-    for name in batch.names:
-        if solution := batch.solutions.get(name):
-            worst = amount(solution.worst_case_profit) if solution.problem.has_worst_case else ""
-            prices = solution.prices_by_product
-            row = [name, solution.status, percent(solution.gap, 2), amount(solution.expected_profit), worst]
-            rows.append(row + [price(prices[product]) if product in prices else "" for product in shown])
-        else:
-            rows.append([name, "error"])
-    terminal.print_table(rows)
-    if products:
-        rest = "The last columns are prices." if shown else "--out or --json gives the prices."
-        terminal.say(f"Expected and worst-case profit are per consumer. {rest}")

@@ -131,7 +131,7 @@ class _FitLine(terminal.CountLine):
 
 
 def _as_json(reading: "Reading", fit: "Fit") -> dict[str, Any]:
-    from firmprice.cli.results import FORMAT_VERSION
+    from firmprice.render.json import FORMAT_VERSION
 
     return {
         "format_version": FORMAT_VERSION,

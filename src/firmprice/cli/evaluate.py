@@ -41,7 +41,9 @@ def evaluate(
 ) -> None:
     """Show the shares and profit that given prices earn."""
     from firmprice.advice import warnings_about
-    from firmprice.cli import results, summary
+    from firmprice.render import json
+    from firmprice.render.terminal import print_evaluation
+    from firmprice.results import prices
 
     study = options.Overrides(ambiguity, radius, choice=choice, price_shift=price_shift, maximise=maximise).load(paths)
     changes: dict[str, Any] = {} if ties is None else {"ties": ties}
@@ -55,12 +57,12 @@ def evaluate(
     if given and kept:
         warnings.append(f"No --price was given for {', '.join(kept)}, so the current price was used.")
     if as_json:
-        print(output.json_text(results.as_json(study, result) | {"warnings": warnings}))
+        print(output.json_text(json.evaluation(result, warnings)))
     else:
-        summary.print_evaluation(study, result)
+        print_evaluation(result, study.radius_is_default)
     terminal.warn(warnings)
     if choices:
-        output.write_table(choices, results.choice_table(result))
+        output.write_table(choices, prices.choices(result).by_key())
 
 
 def _given_prices(arguments: list[str], market: "Market") -> dict[str, float]:

@@ -55,7 +55,9 @@ def solve(
 def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: options.Outputs, heading: str = "") -> None:
     deadline = time.monotonic() + overrides.time_limit
     from firmprice.analysis.additions import additions
-    from firmprice.cli import decisions, results, summary
+    from firmprice.render import json
+    from firmprice.render.terminal import print_lineup, print_solution, print_trade_off
+    from firmprice.results import prices
 
     study = overrides.load(paths)
     outputs.check(study.files)
@@ -78,31 +80,23 @@ def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: opti
     patience = 0 if solution.status == "interrupted" else max(deadline - time.monotonic(), _NOMINAL_SECONDS)
     added = additions(solution, patience) if study.market.lineup else None
     if outputs.as_json:
-        points = {} if curve is None else {"trade_off": results.trade_off_points(curve, solution.market)}
-        points |= {} if added is None else {"lineup": [each._asdict() for each in added]}
-        print(output.json_text(results.as_json(study, solution) | points))
+        print(output.json_text(json.solution(solution, curve, added)))
     else:
-        summary.print_solution(study, solution, nominal, heading)
+        print_solution(solution, nominal, study.radius_is_default, heading)
         if added:
-            decisions.print_additions(added, solution)
+            print_lineup(added, solution)
         if curve is not None:
-            decisions.print_trade_off(curve, solution)
+            print_trade_off(curve, solution)
     terminal.warn(solution.warnings)
     if outputs.out:
-        output.write_table(outputs.out, results.price_table(solution))
+        output.write_table(outputs.out, prices.products(solution).by_key())
     if report := outputs.report:
         from firmprice.render.report import write_report
 
         with terminal.ProgressLine("Writing the report") as progress:
             progress.show(f"Writing {report}")
-            known = {
-                "nominal": nominal,
-                "files": study.files,
-                "source": heading,
-                "trade_off": curve,
-                "additions": added,
-            }
-            write_report(solution, report, command=outputs.command, **known)
+            known = {"nominal": nominal, "trade_off": curve, "additions": added}
+            write_report(solution, report, command=outputs.command, files=study.files, source=heading, **known)
 
 
 def _nominal(study: "Study", overrides: options.Overrides, robust: "Solution", seconds: float) -> "Solution | None":

@@ -1,32 +1,30 @@
-"""Paragraphs, tables, warnings, questions and progress. All text passes through `printable`."""
+"""What commands say on the way to a result: messages, questions and progress."""
 
 import math
 import shutil
 import sys
-import textwrap
 import threading
 import time
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Self, TextIO
 
 import typer
 
 from firmprice.output import printable
+from firmprice.render.console import complain as complain
+from firmprice.render.console import print_list as print_list
+from firmprice.render.console import print_table as print_table
+from firmprice.render.console import say as say
+from firmprice.render.console import to_stderr
+from firmprice.render.console import warn as warn
 
 if TYPE_CHECKING:
     from firmprice.solvers.run import Progress
 
 INTERNAL_ERROR, BAD_INPUT = 1, 2
-_WIDEST_PARAGRAPH = 100
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LOG_LINES = 5.0
 _SECONDS_BETWEEN_TICKS = 0.25
-
-
-def say(text: str = "") -> None:
-    """A paragraph of the result."""
-    print(_wrapped(printable(text), ""))
 
 
 def can_ask() -> bool:
@@ -39,44 +37,6 @@ def ask(question: str, answers: Mapping[str, str], likely: str) -> str:
     say(question)
     print_list(f"{answer}: {meaning}" if meaning else answer for answer, meaning in answers.items())
     return str(typer.prompt("Answer", printable(likely) or None))
-
-
-def print_list(items: Iterable[str], indent: str = "  ") -> None:
-    for item in items:
-        print(_wrapped(printable(indent + item), " " * (len(indent) + 2)))
-
-
-def warn(warnings: Iterable[str]) -> None:
-    sys.stdout.flush()
-    for warning in warnings:
-        _to_stderr(f"Warning: {warning}")
-
-
-def complain(message: str) -> None:
-    _to_stderr(f"Error: {message}")
-
-
-def _to_stderr(text: str) -> None:
-    # A log keeps each message on one line, where it can be searched for.
-    print(_wrapped(printable(text), "  ") if sys.stderr.isatty() else printable(text), file=sys.stderr)
-
-
-def _wrapped(text: str, indent: str) -> str:
-    width = min(shutil.get_terminal_size().columns, _WIDEST_PARAGRAPH)
-    return textwrap.fill(text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
-
-
-def print_table(rows: Sequence[Sequence[str]]) -> None:
-    """The first column is aligned left and the others right. Rows may be short or empty."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(_width(row[k]) for row in cells if k < len(row)) for k in range(max(map(len, cells)))]
-    for row in cells:
-        gaps = [" " * (width - _width(cell)) for width, cell in zip(widths, row, strict=False)]
-        print("  ".join(gaps[k] + cell if k else cell + gaps[k] for k, cell in enumerate(row)).rstrip())
-
-
-def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
 
 
 class ProgressLine:
@@ -99,7 +59,7 @@ class ProgressLine:
         if progress.stage == "compiling":
             if not self._has_announced:
                 self._erase()
-                _to_stderr("Compiling the solver for this kind of problem. This happens once, on the first run.")
+                to_stderr("Compiling the solver for this kind of problem. This happens once, on the first run.")
             self._has_announced = True
         elif time.monotonic() >= self._next:
             figures = [("best", progress.value, ".6g"), ("bound", progress.upper_bound, ".6g")]

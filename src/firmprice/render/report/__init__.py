@@ -10,9 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from firmprice import wording
 from firmprice.analysis.logit_check import logit_check
-from firmprice.analysis.sensitivity import product_table
 from firmprice.output import StrPath, check_destination, write_file
-from firmprice.render.report import prose
+from firmprice.results import comparison, prices, statements
 from firmprice.solvers.result import Result
 from firmprice.version import __version__
 
@@ -34,6 +33,7 @@ def write_page(
     path: StrPath, subjects: Sequence["Subject"], errors: Mapping[str, str] | None = None, *, command: str = ""
 ) -> None:
     """Report on each subject in turn, after a table of them all if they are a batch."""
+    from firmprice.competition import findings
     from firmprice.render.report.charts import Charts
     from firmprice.render.report.content import content
 
@@ -41,18 +41,28 @@ def write_page(
     charts = Charts()
     studies = [content(subject, charts, _SECONDS_FOR_SOLVES / len(subjects)) for subject in subjects]
     versions = f"firmprice {__version__}, Python {platform.python_version()}, NumPy {version('numpy')}"
-    page = _templates().get_template("page.html")
-    write_file(path, page.render(studies=studies, errors=errors or {}, command=command, versions=versions))
+    solutions = {study["name"]: study["solution"] for study in studies}
+    batch = prices.studies(list(solutions), solutions, {}).select("expected_profit", "value")
+    known = {"errors": errors or {}, "command": command, "versions": versions, "findings": findings}
+    write_file(path, _templates().get_template("page.html").render(studies=studies, batch=batch, **known))
 
 
 def notebook_summary(solution: Result) -> str:
-    template = _templates().get_template("notebook.html")
-    proof, ambiguity = prose.proof(solution), prose.setting(solution.problem.ambiguity)
-    products, check = (
-        product_table(solution).dropna(how="all", subset=["price", "current_price"]),
-        logit_check(solution),
+    shown, problem = prices.as_printed(solution), solution.problem
+    cases = comparison.of_solution(shown)
+    products = prices.products(shown).select("price", "current_price", "cost", "share", "expected_profit")
+    return (
+        _templates()
+        .get_template("notebook.html")
+        .render(
+            solution=solution,
+            products=products.take(comparison.priced_rows(cases)),
+            outcomes=comparison.outcomes(cases).select(*comparison.main_outcomes(problem)),
+            ambiguity=statements.setting(problem.ambiguity),
+            proof=statements.proof(shown),
+            logit_check=logit_check(shown),
+        )
     )
-    return template.render(solution=solution, products=products, proof=proof, ambiguity=ambiguity, logit_check=check)
 
 
 @cache
@@ -60,7 +70,6 @@ def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    filters = "amount", "percent", "price", "price_range", "rounded_up", "target_figure", "worth_figure"
-    templates.filters |= {name: getattr(wording, name) for name in filters}
-    templates.globals |= {name: getattr(wording, name) for name in ("PROVISIONAL", "HOW_TO_CONFIRM", "WORTH")}
+    templates.filters["price"] = wording.price
+    templates.globals |= {"PROVISIONAL": wording.PROVISIONAL, "HOW_TO_CONFIRM": wording.HOW_TO_CONFIRM}
     return templates

@@ -14,6 +14,8 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, PercentF
 
 from firmprice.analysis.stress import StressTest
 from firmprice.problem import Evaluation
+from firmprice.results.quantities import EXPECTED_PROFIT, OWN_SHARE, WORST_CASE_PROFIT
+from firmprice.results.table import Quantity, Unit
 
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#c2570c", "#667085"
 _LINES = {"robust": (_BLUE, "-"), "nominal": (_ORANGE, "--"), "current": (_GREY, ":")}
@@ -49,7 +51,7 @@ class Charts:
             axes.plot(table.index, table["expected_profit"], "o--", color=_ORANGE, ms=4, label="Expected")
             axes.plot(table.index, table["worst_case_profit"], "o-", color=_BLUE, ms=4, label="Worst case")
             axes.axvline(radius, color=_GREY, ls=":", lw=1)
-            axes.set(xlabel="Radius", ylabel="Profit per consumer")
+            axes.set(xlabel="Radius", ylabel=EXPECTED_PROFIT.heading)
             return self._svg(figure)
 
     def trade_off(self, table: pd.DataFrame, radius: float) -> Markup:
@@ -59,7 +61,7 @@ class Charts:
             axes.plot(*points.to_numpy().T, "o-", color=_GREY, ms=4, lw=1)
             axes.plot(*points.loc[0.0], "s", color=_ORANGE, ms=9, mfc="none", mew=1.5, label="Nominal")
             axes.plot(*points.loc[radius], "o", color=_BLUE, ms=7, label="Robust")
-            axes.set(xlabel="Expected profit", ylabel="Worst-case profit")
+            axes.set(xlabel=EXPECTED_PROFIT.label, ylabel=WORST_CASE_PROFIT.label)
             axes.margins(0.1)
             return self._svg(figure)
 
@@ -70,7 +72,7 @@ class Charts:
             if result.problem.has_worst_case:
                 axes.plot(table["share"], table["worst_case_profit"], "o-", color=_BLUE, ms=4, label="Worst case")
             axes.plot(share, result.expected_profit, "s", color="black", ms=9, mfc="none", mew=1.5, label="Yours")
-            axes.set(xlabel="Share of the whole line", ylabel="Profit per consumer")
+            axes.set(xlabel=OWN_SHARE.label, ylabel=EXPECTED_PROFIT.heading)
             axes.xaxis.set_major_formatter(PercentFormatter(1))
             axes.margins(0.07)
             return self._svg(figure)
@@ -92,15 +94,17 @@ class Charts:
             share.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if curve["share"].max() > 0.05 else 1))
             return self._svg(figure)
 
-    def stress(self, stress: StressTest, label: str) -> Markup:
+    def stress(self, stress: StressTest, objective: Quantity) -> Markup:
         with _figure(2.9) as figure:
             axes = figure.add_axes((0.19, 0.16, 0.76, 0.7))
             for name, line in reversed(list(stress.curves([0, 1]).items())):
                 colour, dashes = _LINES[name]
                 axes.plot(line.index, line, dashes, color=colour, label=name.capitalize())
             axes.plot(stress.crossings["contamination"], stress.crossings["value"], "o", color="black", ms=4)
-            axes.set(xlabel="Share of the market replaced", ylabel=label, xlim=(0, 1))
+            axes.set(xlabel="Share of the market replaced", ylabel=objective.heading, xlim=(0, 1))
             axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+            if objective.unit is Unit.SHARE:
+                axes.yaxis.set_major_formatter(PercentFormatter(1))
             return self._svg(figure)
 
     def _svg(self, figure: Figure) -> Markup:

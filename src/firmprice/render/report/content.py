@@ -14,17 +14,18 @@ from firmprice.analysis import sensitivity, worst_cases
 from firmprice.analysis.additions import Addition, additions
 from firmprice.analysis.baselines import is_nominal, sampled
 from firmprice.analysis.logit_check import logit_check
-from firmprice.analysis.segments import by_segment, groupings_of
 from firmprice.analysis.stress import stressed
 from firmprice.analysis.trade_off import own_share, trade_off
-from firmprice.analysis.willingness import changes_of, willingness_to_pay
-from firmprice.competition import findings
+from firmprice.analysis.willingness import changes_of
 from firmprice.competition.result import Rivalry
 from firmprice.errors import FirmpriceError
-from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
 from firmprice.render.report import prose
 from firmprice.render.report.charts import Charts
+from firmprice.results import comparison, competition, explanations, prices, statements, validation
+from firmprice.results import quantities as q
+from firmprice.results.comparison import NOMINAL, ROBUST
+from firmprice.results.table import Table, Unit
 from firmprice.solvers import planner
 from firmprice.solvers.result import Result
 
@@ -32,13 +33,11 @@ if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
 
 _MOST_PRODUCTS_EXPLAINED, _MOST_PRODUCTS_CHANGED = 30, 4
-_MOST_CHANGES, _MOST_TYPES_RESAMPLED = 12, 20_000
+_MOST_TYPES_RESAMPLED = 20_000
 _CURVE_POINTS, _TRADE_OFF_POINTS = 41, 7
 # Utilities that the price curves may compute: a few seconds' work.
 _MOST_UTILITIES = 3e8
 _FEWEST_SAMPLED_TYPES = 1000
-_PRICE_CHANGE = 0.05
-_RIVAL_CHANGES = (-0.1, -0.05, 0.05, 0.1)
 
 
 @dataclass(frozen=True)
@@ -57,24 +56,19 @@ class Subject:
 
 
 def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
-    """The template's variables. Further solves share `seconds` between them."""
-    solution, market, validation = subject.solution, subject.solution.market, subject.validation
+    """The template's variables. Every figure is that of the prices as printed. Further solves share `seconds`."""
+    solution, market, validated = prices.as_printed(subject.solution), subject.solution.market, subject.validation
     if solution.status in ("time_limit", "interrupted"):
         # They would only run out of time as well.
         seconds = min(seconds, 2 if solution.status == "interrupted" else max(2 * solution.stats["seconds"], 2))
-    chosen = "nominal" if is_nominal(solution.problem.ambiguity) else "robust"
-    anchor, nominal = (validation.robust, validation.nominal) if validation else (solution, subject.nominal)
+    chosen = NOMINAL if is_nominal(solution.problem.ambiguity) else ROBUST
+    anchor, nominal = (validated.robust, validated.nominal) if validated else (subject.solution, subject.nominal)
     nominal, robust = worst_cases.nominal_and_robust(anchor, seconds / 4, nominal)
-    prices = worst_cases.contenders(nominal, robust)
-    compared = {name: robust.problem.evaluate(vector) for name, vector in prices.items()}
+    cases = comparison.of_solution(prices.as_printed(robust), prices.as_printed(nominal))
     ball = worst_cases.frontier_set(robust)
     frontier = worst_cases.frontier(robust, None, 3 * seconds / 4, nominal)
-    is_profit = (
-        not (solution.problem.penalty or solution.problem.profit_utility) and solution.problem.maximise == "profit"
-    )
-    stresses = {
-        name: stressed(solution.problem, prices, compared[name].worst_case_weights) for name in ("nominal", "robust")
-    }
+    added = market.lineup and (subject.additions or additions(solution, seconds / 4))
+    rivalry, refusal = _competition(subject, seconds / 2)
     return {
         "name": subject.name,
         "solution": solution,
@@ -82,54 +76,69 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
         "chosen": chosen,
         "recommendation": prose.recommendation(solution),
         "goal": prose.goal(solution),
-        "outside": validation and prose.outside_the_sample(validation),
+        "outside": validated and prose.outside_the_sample(validated),
         "logit_check": logit_check(solution),
-        "earnings": prose.earnings(solution, compared, chosen),
-        "proof": prose.proof(solution, prose.is_beaten(solution, compared, chosen)),
-        "products": _products(solution, prices["robust" if chosen == "nominal" else "nominal"]),
-        "additions": market.lineup and (subject.additions or additions(solution, seconds / 4)),
-        **_competition(subject, seconds / 2),
-        "compared": compared,
-        "guard": prose.setting(robust.problem.ambiguity),
-        "validation": validation,
+        "earnings": prose.earnings(solution, cases, chosen),
+        "proof": statements.proof(solution, is_beaten=prose.is_beaten(solution, cases, chosen)),
+        **_comparison(solution, cases, chosen),
+        "guard": statements.setting(robust.problem.ambiguity),
+        "lineup": added and prices.lineup(added, solution),
+        "targets": comparison.targets({"At these prices": solution}),
+        **_trade_off(subject, charts, seconds / 2),
+        "competition": rivalry,
+        "competition_refusal": refusal,
+        "competition_tables": rivalry and (competition.products(rivalry), competition.firms(rivalry)),
+        "validation": validated,
+        "validation_tables": validated and (validation.profits(validated), validation.stability(validated)),
         "ball": ball,
         "frontier": frontier,
         "frontier_charts": (charts.frontier(frontier, ball.radius), charts.trade_off(frontier, ball.radius)),
         **_price_responses(solution, charts),
-        "by_segment": by_segment(solution, None, _PRICE_CHANGE) if groupings_of(market) else None,
+        "by_segment": explanations.by_segment(solution),
         **_willingness(solution),
-        **_trade_off(subject, charts, seconds / 2),
-        "tastes": worst_cases.taste_shifts(compared[chosen]),
-        "segments": worst_cases.segment_shifts(compared[chosen]),
-        "stresses": [
-            (name, charts.stress(stress, "Profit per consumer" if is_profit else "Objective"), prose.crossing(stress))
-            for name, stress in stresses.items()
-        ],
-        "rivals": sensitivity.rival_moves(solution, _RIVAL_CHANGES, each=False),
-        "ties": sensitivity.tie_risk(solution),
-        "warnings": (validation or solution).warnings,
+        "tastes": explanations.taste_shifts(cases[chosen]),
+        "segments": explanations.segment_shifts(cases[chosen]),
+        "stresses": [_stress(solution, cases, name, charts) for name in (NOMINAL, ROBUST)],
+        "rivals": explanations.rival_moves(solution),
+        "ties": explanations.tie_rules(solution),
+        "warnings": (validated or rivalry or subject.solution).warnings,
+        "proof_table": prices.proof(subject.solution),
         "source": subject.source,
-        "settings": {
-            **prose.choice_model(market),
-            "Goal": solution.problem.maximise,
-            "Ambiguity set": prose.setting(solution.problem.ambiguity),
-            "Penalty": prose.setting(solution.problem.penalty),
-            "Utility of profit": prose.setting(solution.problem.profit_utility),
-        },
+        "settings": statements.settings(solution.problem),
         "files": [_fingerprint(path) for path in subject.files],
         "study_text": _study_text(subject.files),
     }
 
 
-def _products(solution: Result, other: Floats) -> pd.DataFrame:
-    """Candidates that are not offered at any of the compared prices are left out."""
-    allowed = solution.market.price_set
-    table = sensitivity.product_table(solution).assign(other=other, lower=allowed.lower, upper=allowed.upper)
-    return table.dropna(how="all", subset=["price", "current_price", "other"])
+def _comparison(solution: Result, cases: comparison.Cases, chosen: str) -> dict[str, Table]:
+    """Candidates that have no price, today or in any case, are left out."""
+    products, allowed = prices.products(solution), solution.market.price_set
+    today = [products["current_price"]] if "current_price" in products.keys else []
+    rows = sorted({*comparison.priced_rows(cases), *(j for c in today for j in np.flatnonzero(~np.isnan(c.values)))})
+    options = comparison.options(cases).take(rows)
+    options = options.select(chosen, f"share: {chosen}", *(name for name in cases if name != chosen))
+    if today and comparison.CURRENT not in cases:
+        # Some current prices are missing, so they earn nothing that is known.
+        options = Table(*options.columns, today[0].take(rows), notes=options.notes)
+    outcomes = comparison.outcomes(cases)
+    keys = dict.fromkeys([*comparison.main_outcomes(cases[ROBUST].problem), q.REVENUE.key])
+    bounds = q.PRICE.named("Lowest price").of(allowed.lower), q.PRICE.named("Highest price").of(allowed.upper)
+    return {
+        "prices": options,
+        "outcomes": outcomes.select(*(key for key in keys if outcomes[key].quantity.unit is not Unit.TOTAL)),
+        "inputs": Table(products["product"], products["cost"], *bounds).take(rows),
+    }
 
 
-def _competition(subject: Subject, seconds: float) -> dict[str, Any]:
-    """Only if it was asked for. Without a result from `compete`, the firms are nominal."""
+def _stress(solution: Result, cases: comparison.Cases, name: str, charts: Charts) -> tuple[str, str, str]:
+    """The case whose worst-case weights replace the market's, the chart, and where its lines cross."""
+    problem, named = solution.problem, {each.lower(): result.prices for each, result in cases.items()}
+    stress = stressed(problem, named, cases[name].worst_case_weights)
+    return name.lower(), charts.stress(stress, q.objective(problem)), prose.crossing(stress)
+
+
+def _competition(subject: Subject, seconds: float) -> tuple[Rivalry | None, str]:
+    """The replies if the study asks for them, or why there are none. Firms are nominal unless `compete` ran."""
     solution, result, refusal = subject.solution, subject.competition, ""
     if result is None and (firms := solution.market.firms) and firms.is_stated:
         problem = solution.problem.under(None)
@@ -137,7 +146,7 @@ def _competition(subject: Subject, seconds: float) -> dict[str, Any]:
             result = Rivalry._find(planner.new_run(problem, 1e-4, seconds, None, None, None), problem, solution)
         except FirmpriceError as error:
             refusal = str(error)
-    return {"competition": result, "competition_refusal": refusal, "findings": findings}
+    return result, refusal
 
 
 def _trade_off(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
@@ -145,8 +154,10 @@ def _trade_off(subject: Subject, charts: Charts, seconds: float) -> dict[str, An
     solution, curve = subject.solution, subject.trade_off
     if curve is None and (solution.market.targets or solution.problem.maximise != "profit"):
         curve = trade_off(solution, _TRADE_OFF_POINTS, seconds)
-    chart = None if curve is None else charts.profit_by_share(curve, own_share(solution), solution)
-    return {"trade_off": curve, "trade_off_chart": chart}
+    if curve is None:
+        return {"trade_off": None}
+    chart = charts.profit_by_share(curve, own_share(solution), solution)
+    return {"trade_off": prices.trade_off(curve, solution), "trade_off_chart": chart}
 
 
 def _best_earners(solution: Result, count: int) -> list[int]:
@@ -159,15 +170,7 @@ def _willingness(solution: Result) -> dict[str, Any]:
     result = _on_a_sample(solution, _MOST_TYPES_RESAMPLED)
     if not (shown and any(changes_of(result.market, shown[0]))):
         return {"willingness": None}
-    table = willingness_to_pay(result, 0.95, 0, shown)
-    ranks = (
-        table["willingness_to_pay"].abs().groupby(table["product"]).rank("first", ascending=False, na_option="bottom")
-    )
-    return {
-        "willingness": [*table[ranks <= _MOST_CHANGES].groupby("product", sort=False)],
-        "is_willingness_cut": ranks.max() > _MOST_CHANGES,
-        "is_willingness_sampled": result is not solution,
-    }
+    return {"willingness": explanations.willingness(result, shown), "is_willingness_sampled": result is not solution}
 
 
 def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
@@ -175,11 +178,9 @@ def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
     affordable = _MOST_UTILITIES / (max(len(shown), 1) * _CURVE_POINTS * len(solution._available))
     result = _on_a_sample(solution, max(int(affordable), _FEWEST_SAMPLED_TYPES))
     curves = sensitivity.price_curves(result, _CURVE_POINTS, shown).groupby("product", sort=False)
-    elasticities = sensitivity.elasticities(result, _PRICE_CHANGE, shown)
-    diversion = sensitivity.diversion(result, _PRICE_CHANGE, shown)
     return {
         "curves": [(name, charts.price_curve(curve, solution.prices_by_product[name])) for name, curve in curves],
-        "responses": [(name, elasticities.at[name, name], _largest(row)) for name, row in diversion.iterrows()],
+        "responses": explanations.responses(result, shown),
         "sampled_types": None if result is solution else len(result.market.weights),
     }
 
@@ -187,10 +188,6 @@ def _price_responses(solution: Result, charts: Charts) -> dict[str, Any]:
 def _on_a_sample(solution: Result, most_types: int) -> Evaluation:
     problem = sampled(solution.problem, most_types)
     return solution if problem is solution.problem else problem.evaluate(solution.prices)
-
-
-def _largest(shares: pd.Series) -> list[tuple[str, float]]:
-    return list(shares[shares > 0].nlargest(3).items())
 
 
 def _fingerprint(path: Path) -> tuple[str, str]:

@@ -1,23 +1,20 @@
 """The report's sentences."""
 
-from dataclasses import fields, is_dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from firmprice import wording
 from firmprice.ambiguity import AmbiguitySet
 from firmprice.analysis.stress import StressTest
 from firmprice.model import Market
-from firmprice.problem import Evaluation
+from firmprice.results import comparison, statements
+from firmprice.results import quantities as q
+from firmprice.results.comparison import CURRENT, NOMINAL, ROBUST, Cases
 from firmprice.solvers.result import Result
-from firmprice.wording import amount, change, goal_figure, percent, price, sensitivity_shift, series
+from firmprice.wording import amount, change, percent, price, sensitivity_shift, series
 
 if TYPE_CHECKING:
     from firmprice.analysis.validation_result import Validation
 
 _MOST_PRICES_IN_A_SENTENCE = 5
-_RESPONDENTS_DATA = ("sample", "labels")
 _WORRIES = {
     "chi2": "the mix of consumers differs from the sample's",
     "kl": "the mix of consumers differs from the sample's",
@@ -29,7 +26,8 @@ _WORRIES = {
 
 
 def recommendation(solution: Result) -> str:
-    named = [f"{name} at {price(value)}" for name, value in solution.prices_by_product.items() if np.isfinite(value)]
+    prices = solution.prices_by_product
+    named = [f"{name} at {price(prices[name])}" for name in solution.offered]
     if solution.market.lineup:
         line = (
             series(named, "and")
@@ -44,20 +42,15 @@ def recommendation(solution: Result) -> str:
 
 def goal(solution: Result) -> str:
     """Empty if it is plain profit."""
-    name, count, tax = solution.problem.maximise, len(solution.attainments), solution.market.tax
-    sentences = []
+    name, count, sentences = solution.problem.maximise, len(solution.attainments), []
     if name != "profit":
-        reached = replace(solution.problem, penalty=None).evaluate(solution.prices)
-        worst = f", and {goal_figure(reached.value, name)} in the worst case" * solution.problem.has_worst_case
-        unit = " per consumer" * (name == "revenue")
-        sentences.append(f"They maximise {name}: {goal_figure(reached.nominal_value, name)}{unit}{worst}.")
+        table = comparison.outcomes({"": solution})
+        expected, worst = (table[quantity.key].texts[0] for quantity in q.BY_GOAL[name])
+        worst_case = f", and {worst} in the worst case" * solution.problem.has_worst_case
+        sentences.append(f"They maximise {name}: {expected}{' per consumer' * (name == 'revenue')}{worst_case}.")
     if count:
         sentences.append(f"They meet {'the target' if count == 1 else f'all {count} targets'} below.")
-    if tax is not None and tax.any():
-        sentences.append("They include tax, which profit and revenue do not.")
-    if solution.market.lineup and solution.market.lineup.fixed_costs.any():
-        sentences.append("Profit is net of fixed costs.")
-    return " ".join(sentences)
+    return " ".join([*sentences, *comparison.money_notes(solution.market)])
 
 
 def outside_the_sample(validation: "Validation") -> str:
@@ -71,66 +64,39 @@ def outside_the_sample(validation: "Validation") -> str:
     )
 
 
-def earnings(solution: Result, compared: dict[str, Evaluation], chosen: str) -> list[str]:
-    """`compared` holds current, nominal and robust prices under one ambiguity set; `chosen` names the solution's."""
+def earnings(solution: Result, cases: Cases, chosen: str) -> list[str]:
+    """`cases` holds current, nominal and robust prices under one ambiguity set; `chosen` names the solution's."""
     expected, market = solution.expected_profit, solution.market
-    today = compared["current"].expected_profit if "current" in compared else None
+    today = cases[CURRENT].expected_profit if CURRENT in cases else None
     first = (
         f"In the sample, these prices earn {_earned(expected, market, today)}. That is an in-sample figure: the prices "
         "were fitted to these respondents, so expect less from the market."
     )
-    own, nominal, robust = compared[chosen], compared["nominal"], compared["robust"]
+    own = cases[chosen]
     second = (
         f"If {worry(own.problem.ambiguity)}, they earn {amount(own.worst_case_profit)} in the worst case allowed for."
     )
     if market.price_shift:
         second += f" {sensitivity_shift(market.price_shift, own.worst_case_sensitivity)}"
-    cost, gain = nominal.expected_profit - robust.expected_profit, robust.worst_case_profit - nominal.worst_case_profit
-    trade = f"{_more_or_less(-cost, expected)} in expectation and {_more_or_less(gain, expected)} in the worst case"
     sample = "the sample's mix" if market.price_shift else "the sample"
-    if nominal._has_prices_of(robust):
-        third = "Guarding against it does not change the prices."
-    elif chosen == "robust":
-        third = f"Beside nominal prices, which take {sample} at its word, they earn {trade}."
-    else:
-        third = f"They take {sample} at its word. Robust prices would earn {trade}."
-    if is_beaten(solution, compared, chosen):
+    subject = "They" if chosen == NOMINAL else "Nominal prices"
+    third = f"{subject} take {sample} at its word. {statements.cost_of_robustness(cases)}"
+    if is_beaten(solution, cases, chosen):
         third += " The search has not found the best prices yet: give it more time."
     return [first, second, third]
 
 
-def is_beaten(solution: Result, compared: dict[str, Evaluation], chosen: str) -> bool:
+def is_beaten(solution: Result, cases: Cases, chosen: str) -> bool:
     """Whether the prices found for comparison do better, by the solution's own objective, than its unproved ones."""
-    other = compared["nominal" if chosen == "robust" else "robust"]
+    other = cases[NOMINAL if chosen == ROBUST else ROBUST]
     if solution.status == "optimal":
         return False
     return (rival := solution.problem.evaluate(other.prices)).meets_targets and rival.value > solution.value
 
 
-def choice_model(market: Market) -> dict[str, str]:
-    """The record's lines on how consumers choose."""
-    lines = {"Choice rule": f"logit, scale {market.scale:g}" if market.choice == "logit" else "first choice"}
-    if market.price_shift:
-        lines["Shift in price sensitivity"] = f"±{percent(market.price_shift, None)}"
-    if market.tax is not None:
-        rates = dict.fromkeys(percent(rate, None) for rate in market.tax)
-        lines["Tax"] = f"{series([*rates], 'or')}, included in the prices"
-    if known := market.calibration:
-        constants = zip(market.options, known.shares, known.constants, strict=False)
-        added = [f"{name} {percent(share)}, by {constant:+.3g}" for name, share, constant in constants if share > 0]
-        lines["Calibration"] = "; ".join(added + ["the scale was tuned to these shares"] * known.tunes_scale)
-    return lines
-
-
 def worry(ambiguity: AmbiguitySet | None) -> str:
     template = _WORRIES.get(getattr(ambiguity, "kind", ""), "tastes vary in any way that the moment limits allow")
     return template.format(share=percent(min(getattr(ambiguity, "radius", 0), 1), None))
-
-
-def proof(solution: Result, is_beaten: bool = False) -> str:
-    outcome = solution.status, solution.gap, solution.upper_bound
-    verdict = wording.proof(*outcome, is_provisional=bool(solution.market.unconfirmed))
-    return f"{verdict} {wording.open_gap(*outcome, solution.stats, is_beaten=is_beaten)}".rstrip()
 
 
 def crossing(stress: StressTest) -> str:
@@ -141,30 +107,6 @@ def crossing(stress: StressTest) -> str:
     if lead == 0:
         return "Robust and nominal prices earn the same throughout."
     return f"{'Robust' if lead > 0 else 'Nominal'} prices are never behind."
-
-
-def setting(part: Any) -> str:
-    """A set, penalty or utility of profit, with the arguments that would rebuild it."""
-    if part is None:
-        return "none"
-    names = [item.name for item in fields(part) if not item.name.startswith("_")] if is_dataclass(part) else []
-    values = {name: value for name in names if (value := getattr(part, name)) is not None}
-    # A report is passed around, so it quotes nothing about single respondents.
-    given = [f"{name} {'as given' if name in _RESPONDENTS_DATA else _argument(values[name])}" for name in values]
-    return ", ".join([getattr(part, "kind", type(part).__name__), *given])
-
-
-def _argument(value: Any) -> str:
-    if callable(value):
-        return getattr(value, "__name__", "a function")
-    if isinstance(value, np.ndarray | list | tuple) or hasattr(value, "shape"):
-        array = np.asarray(value, dtype=object)
-        return str(array.tolist()) if array.size <= 100 else f"of shape {array.shape}"
-    return str(value)
-
-
-def _more_or_less(difference: float, like: float) -> str:
-    return f"{amount(abs(difference), like)} {'more' if difference > 0 else 'less'}" if difference else "the same"
 
 
 def _earned(profit: float, market: Market, today: float | None) -> str:

@@ -17,6 +17,8 @@ from firmprice.model.prices.parser import RuleParser
 from firmprice.numerics.arrays import Integers
 from firmprice.output import plain
 from firmprice.render.simulator.columns import Columns, price_curve
+from firmprice.results import comparison, statements
+from firmprice.results import quantities as q
 from firmprice.solvers.result import Result
 
 _MOST_TYPES, _MOST_UTILITIES = 10_000, 310_000
@@ -65,7 +67,9 @@ def page_data(solution: Result, has_costs: bool) -> Any:
         "rules": _rules(market, places),
         "targets": _targets(market, own, has_costs),
         "targetsInWorstCase": market.targets_in_worst_case,
+        "labels": _labels(has_costs),
         "notes": _notes(solution, market, len(own), has_costs, ambiguity is None),
+        "warnings": _warnings(solution, has_costs),
     }
     return plain(data | {"columns": columns.encoded()})
 
@@ -189,16 +193,38 @@ def _targets(market: Market, own: Integers, has_costs: bool) -> list[dict[str, A
     ]
 
 
+def _labels(has_costs: bool) -> dict[str, str]:
+    """Without costs, the worst case and the total are those of revenue."""
+    expected, worst = q.BY_GOAL["profit" if has_costs else "revenue"]
+    return {
+        "profit": q.EXPECTED_PROFIT.heading,
+        "worst": worst.label,
+        "revenue": q.REVENUE.heading,
+        "share": q.OWN_SHARE.heading,
+        "total": q.IN_TOTAL[expected].heading,
+    }
+
+
+def _warnings(solution: Result, has_costs: bool) -> list[str]:
+    """A warning may quote a respondent's id, a profit or a lowest price, so some are only counted."""
+    respondents = solution.market.respondents
+    ids = [] if respondents is None else [repr(str(who)) for who in np.unique(respondents)]
+    shown = [text for text in solution.warnings if has_costs and not any(who in text for who in ids)]
+    if count := len(solution.warnings) - len(shown):
+        secret = "a respondent's id" if has_costs else "costs or ids"
+        shown.append(f"Warnings left out, as they could give away {secret}: {count}. Ask whoever made this page.")
+    return shown
+
+
 def _notes(solution: Result, market: Market, listed: int, has_costs: bool, lacks_worst_case: bool) -> list[str]:
     problem, types, sample = solution.problem, len(solution.market.weights), len(market.weights)
-    rule = f"logit choice at scale {market.scale:g}" if market.choice == "logit" else "first choice"
     notes = {
-        f"Figures are in-sample, for {types:,} consumer types under {rule}.": True,
+        f"Figures are in-sample, for {types:,} consumer types under {statements.choice_rule(market)}.": True,
         f"This page holds a random sample of {sample:,} of them, so its figures are close to those of the whole "
         "market, not equal.": sample < types,
         "The recommended prices are the best found, not proved the best.": solution.status != "optimal",
-        "Prices include tax. Revenue and profit do not.": market.tax is not None and market.tax.any(),
-        "Profit is net of fixed costs.": has_costs and market.lineup and market.lineup.fixed_costs.any(),
+        f"The recommended prices maximise {problem.maximise}.": problem.maximise != "profit",
+        **dict.fromkeys(comparison.money_notes(market, has_costs), True),
         f"Of {len(market.products):,} candidates, only those on offer are listed.": listed < len(market.products),
         "Costs are left out, and with them profit and the lowest allowed prices.": not has_costs,
         "So a tied consumer chooses as at the recommended prices.": not has_costs

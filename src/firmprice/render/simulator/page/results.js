@@ -21,19 +21,19 @@ function fillTable(id, headings, rows) {
 /** @param {Shown[]} shown @param {Segment} segment @returns {[string, ...HTMLElement[]][]} */
 function totalRows(shown, segment) {
   const consumers = (data.size ?? 0) * segment.part;
-  /** @type {[unknown, string, string, (outcome: Outcome) => number | null][]} */
+  /** @type {[unknown, keyof Data["labels"], (outcome: Outcome) => number | null][]} */
   const figures = [
-    [data.hasCosts, "Profit per consumer", "profit", (outcome) => outcome.profit],
-    [data.ambiguity, `Worst-case ${MEASURE.toLowerCase()}`, "worst", (outcome) => outcome.worst],
-    [true, "Revenue per consumer", "revenue", (outcome) => outcome.revenue],
-    [true, "Your share", "share", (outcome) => outcome.ownShare],
-    [data.size, `${MEASURE} in total`, "total", (outcome) => outcome.profit * consumers],
+    [data.hasCosts, "profit", (outcome) => outcome.profit],
+    [data.ambiguity, "worst", (outcome) => outcome.worst],
+    [true, "revenue", (outcome) => outcome.revenue],
+    [true, "share", (outcome) => outcome.ownShare],
+    [data.size, "total", (outcome) => outcome.profit * consumers],
   ];
   return figures
     .filter(([isShown]) => isShown)
-    .map(([, label, key, of]) => {
+    .map(([, key, of]) => {
       const text = key === "share" ? percentText : amountText;
-      return [label, ...shown.map(({ outcome }) => figureCell(key, of(outcome), text(of(outcome))))];
+      return [data.labels[key], ...shown.map(({ outcome }) => figureCell(key, of(outcome), text(of(outcome))))];
     });
 }
 

@@ -59,6 +59,7 @@ interface Data {
   rules: { text: string; coefficients: number[]; limits: Limits }[];
   targets: { text: string; coefficients: number[] | null; least: number; product: number | null }[];
   targetsInWorstCase: boolean;
+  labels: Record<"profit" | "worst" | "revenue" | "share" | "total", string>;
 }
 
 /** One product in a scenario. `settings` has its level, or its amount, of each attribute. */

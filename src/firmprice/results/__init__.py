@@ -1,0 +1,1 @@
+"""Results as tables whose quantities carry their names and units. Every output in `render` lays out these."""

@@ -1,0 +1,148 @@
+"""Tables of one set of prices: by product, by consumer, its line-up and its trade-off."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from firmprice.analysis.additions import Addition
+from firmprice.model.rounding import shortened
+from firmprice.numerics.arrays import Floats
+from firmprice.problem import Evaluation
+from firmprice.results import quantities as q
+from firmprice.results.table import Column, Quantity, Table, Unit, marked
+from firmprice.solvers.result import Result
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Evaluated = TypeVar("Evaluated", bound=Evaluation)
+# The share of the value that shortening the printed prices may cost.
+_ROUNDING_LOSS = 2e-5
+_WORTH = "A product is worth what the objective would lose without it, once the others were priced afresh."
+
+
+def as_printed(result: Evaluated) -> Evaluated:
+    """The result at prices with few digits that earn as much, and under first choice change nobody's choice."""
+    problem, least = result.problem, result.value - _ROUNDING_LOSS * abs(result.value)
+    is_smooth = result.market.choice == "logit"
+
+    def is_harmless(prices: Floats) -> bool:
+        is_alike = is_smooth or (problem.choose(prices).chosen == result.choices).all()
+        return is_alike and (other := problem.evaluate(prices)).value >= least and other.meets_targets
+
+    digits = range(5 if is_smooth else 6, 13)
+    prices = shortened(result.market, result.prices, is_harmless, digits, np.nanmax(np.abs(result.prices), initial=0))
+    if np.array_equal(prices, result.prices, equal_nan=True):
+        return result
+    changes = problem.evaluate(prices)._as_arguments()
+    if isinstance(result, Result) and (value := changes["value"]) and value < result.value:
+        changes["gap"] = (result.upper_bound - value) / abs(value)
+    return replace(result, **changes)
+
+
+def products(result: Evaluation) -> Table:
+    """A row per own product."""
+    market, profits = result.market, result._product_profits
+    shares = np.array([result.shares[name] for name in market.products])
+    columns = [q.PRODUCT.of(market.products), q.PRICE.of(result.prices), q.COST.of(market.costs)]
+    if market.current_prices is not None:
+        columns.append(q.CURRENT_PRICE.of(market.current_prices))
+    columns += [q.SHARE.of(shares), q.EXPECTED_PROFIT.of(profits)]
+    if size := market.size:
+        columns += [Quantity("units", "Units", Unit.COUNT).of(size * shares), q.TOTAL_PROFIT.of(size * profits)]
+    return Table(*columns)
+
+
+def choices(result: Evaluation) -> Table:
+    """A row per type. The sum of weight × margin is the expected profit, and of worst_case_weight × margin the worst.
+
+    Under logit the choice is the likeliest one. With a shift in price sensitivity, the worst case has its own margin.
+    """
+    market, problem = result.market, result.problem
+    options = np.array(market.options, object)
+    prices = np.full(len(options), np.nan)
+    known = np.concatenate([result.prices, market.rivals.prices if market.rivals else []])
+    prices[: len(known)] = known
+    chosen, paid = options[result.choices], prices[result.choices]
+    if problem.ties == "even":
+        tied = np.asarray(problem.choose(result.prices).fractions) > 0
+        for row in np.flatnonzero(tied.sum(axis=1) > 1):
+            chosen[row], paid[row] = " / ".join(options[result._available][tied[row]]), np.nan
+    who = range(1, len(chosen) + 1) if market.respondents is None else market.respondents
+    columns = [
+        Quantity("respondent", "Respondent").of(who),
+        Quantity("choice", "Choice").of(chosen),
+        q.PRICE.of(paid),
+        Quantity("margin", "Margin", Unit.MONEY).of(result.profits),
+        Quantity("weight", "Weight", Unit.NUMBER).of(market.weights),
+        Quantity("worst_case_weight", "Worst-case weight", Unit.NUMBER).of(result.worst_case_weights),
+    ]
+    if market.choice == "logit":
+        chances = np.asarray(problem.choose(result.prices).fractions).max(axis=1)
+        columns.append(Quantity("probability", "Probability", Unit.SHARE).of(chances))
+    if market.price_shift:
+        margins = problem.sensitised(result.worst_case_sensitivity).profits(result.prices)
+        columns.append(Quantity("worst_case_margin", "Worst-case margin", Unit.MONEY).of(margins))
+    return Table(*columns)
+
+
+def proof(solution: Result) -> Table:
+    """One row: what was found and proved."""
+    return Table(
+        Quantity("value", q.objective(solution.problem).label, Unit.NUMBER).of([solution.value]),
+        q.UPPER_BOUND.of([solution.upper_bound]),
+        replace(q.GAP, decimals=4).of([solution.gap]),
+        q.STATUS.of([solution.status]),
+        Quantity("method", "Method").of([solution.method]),
+    )
+
+
+def lineup(additions: Sequence[Addition], result: Evaluation) -> Table:
+    """A row per product on offer."""
+
+    def mark(each: Addition) -> str:
+        if np.isnan(each.worth):
+            return "needed" if each.is_proved else "worth unknown"
+        return "worth {}" if each.is_proved else "worth at most {}"
+
+    worth = q.BY_GOAL[result.problem.maximise][0].named("Per consumer", "worth")
+    sources = Quantity("takes_from", "Takes its buyers from", Unit.SHARES, if_nan="no sales")
+    return Table(
+        q.PRODUCT.of((each.product for each in additions), marked((each.is_kept for each in additions), "{} (kept)")),
+        worth.of((each.worth for each in additions), map(mark, additions)),
+        sources.of(dict(each.main_sources) for each in additions),
+        notes=[_WORTH],
+    )
+
+
+def trade_off(curve: "DataFrame", result: Evaluation) -> Table:
+    """A row per point of `Solution.trade_off`, with a column for each product that has a price at any."""
+    profits = q.BY_GOAL["profit"][: 1 + result.problem.has_worst_case]
+    figures = Table.from_frame(curve, q.OWN_SHARE.named(q.OWN_SHARE.label, "share"), *profits, q.REVENUE)
+    prices = [q.price_of(name) for name in result.market.products]
+    return Table(
+        *figures.columns,
+        *(each.of(float(f"{p:.6g}") for p in curve[each.key]) for each in prices if curve[each.key].notna().any()),
+        Quantity("doubt", "").of("not proved" * (status != "optimal") for status in curve["status"]),
+    )
+
+
+def studies(names: Sequence[str], solutions: Mapping[str, Result], errors: Mapping[str, str]) -> Table:
+    """A row per study of a batch, with a column for each product of any."""
+    solved = [solutions.get(name) for name in names]
+
+    def column(quantity: Quantity, marks: Sequence[str] = ()) -> Column:
+        return quantity.of((each and getattr(each, quantity.key) for each in solved), marks)
+
+    prices = [each.prices_by_product if each else {} for each in solved]
+    every_product = dict.fromkeys(name for each in prices for name in each)
+    return Table(
+        Quantity("study", "Study").of(names),
+        q.STATUS.of(each.status if each else "error" for each in solved),
+        *map(column, (q.OBJECTIVE, q.UPPER_BOUND, q.GAP, q.EXPECTED_PROFIT)),
+        column(q.WORST_CASE_PROFIT, marked((each and not each.problem.has_worst_case for each in solved), "")),
+        *(q.price_of(name).of(each.get(name) for each in prices) for name in every_product),
+        Quantity("error", "Error").of(errors.get(name, "") for name in names),
+    )

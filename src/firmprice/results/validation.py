@@ -1,0 +1,62 @@
+"""Tables of what `validate` found."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from firmprice.results import quantities as q
+from firmprice.results.prices import as_printed
+from firmprice.results.table import Column, Quantity, Table, Unit
+from firmprice.wording import percent
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from firmprice.analysis.validation_result import Validation
+
+_IN_SAMPLE = Quantity("in_sample", "In sample", Unit.MONEY)
+_ESTIMATE = Quantity("estimate", "Out of sample", Unit.MONEY)
+
+
+def interval(confidence: float, low: Any, high: Any, like: float = 0.0) -> Column:
+    quantity = Quantity("interval", f"{percent(confidence, None)} interval", Unit.MONEY)
+    return quantity.of(zip(low, high, strict=True), like=like)
+
+
+def stability(result: "Validation") -> Table:
+    """A row per product on offer: how its price varies between resamples."""
+    frame, prices = result.stability, as_printed(result.solution).prices_by_product
+    spread = q.PRICE.named(f"In {percent(result.confidence, None)} of resamples", "interval")
+    shares = {"within_5_percent": "Within 5%", "offered": "Offered"}
+    return Table(
+        q.PRODUCT.of(frame.index),
+        q.PRICE.of(prices[name] for name in frame.index),
+        spread.of(zip(frame["low"], frame["high"], strict=True)),
+        *(Quantity(key, label, Unit.SHARE, 0).of(frame[key]) for key, label in shares.items() if key in frame),
+    )
+
+
+def profits(result: "Validation") -> list[Table]:
+    """Tables with the same columns: profit at each set of prices, the robust ones' gain, and any hold-out file."""
+
+    def by_prices(frame: "DataFrame", heading: str) -> Table:
+        return Table(
+            q.CASE.named(heading).of(f"{name} prices" for name in frame.index),
+            _IN_SAMPLE.of(frame.get("in_sample", [None] * len(frame))),
+            _ESTIMATE.of(frame["estimate"]),
+            interval(result.confidence, frame["low"], frame["high"]),
+        )
+
+    like = result.solution.expected_profit
+    gain = Table(
+        q.CASE.named("").of(["robust less nominal"]),
+        _IN_SAMPLE.of([None]),
+        replace(_ESTIMATE, is_change=True).of([result.gain.estimate], like=like),
+        interval(result.confidence, [result.gain.low], [result.gain.high], like),
+    )
+    holdout = [] if result.holdout is None else [by_prices(result.holdout, "On the hold-out file")]
+    return [by_prices(result.profits, q.EXPECTED_PROFIT.heading), gain, *holdout]
+
+
+def radii(result: "Validation") -> Table:
+    radius = Quantity("radius", "Radius tried", Unit.NUMBER)
+    return Table.from_frame(result.radii, radius, _ESTIMATE.named("Held-out score"))
