@@ -15,19 +15,19 @@ STUDIES = {
     "continuous prices": "[market]\nsize = 1000",
     "revenue with tax": 'step = 10\ntax = "20%"\n[objective]\nmaximise = "revenue"',
     "share with a target": 'step = 10\n[objective]\nmaximise = "share"\n[rules]\nmin_profit = 40',
-    "logit line-up": 'step = 10\n[choice]\nrule = "logit"\n[market]\nsize = 1000\n[lineup]\nat_most = 2\nfixed_cost = 500',
+    "line-up": 'step = 10\n[choice]\nrule = "logit"\n[market]\nsize = 100\n[lineup]\nat_most = 2\nfixed_cost = 50',
 }
 TABLES = """() => [...document.querySelectorAll("table")].map(
     table => [...table.rows].map(row => [...row.cells].map(cell => cell.innerText)))"""
 
 
 def read(browser, name):
-    """A page's text, and its tables as frames of text."""
+    """A page's text, and its first two tables as frames of text."""
     page = browser.new_page(offline=True)
     page.goto(Path(name).resolve().as_uri())
     text, tables = " ".join(page.inner_text("body").split()), page.evaluate(TABLES)
     page.close()
-    return text, [pd.DataFrame(rows, columns=head).set_index(head[0]) for head, *rows in tables]
+    return text, [pd.DataFrame(rows, columns=head).set_index(head[0]) for head, *rows in tables[:2]]
 
 
 @pytest.mark.parametrize("settings", STUDIES.values(), ids=STUDIES)
@@ -40,8 +40,8 @@ def test_every_output_shows_the_same_tables(cli, camera_folder, browser, setting
     printed = cli("solve", "study.toml", "--report", "report.html")
     answer = cli("solve", "study.toml", "--json").json()
     cli("simulator", "study.toml")
-    report, (report_prices, report_outcomes, *_) = read(browser, "report.html")
-    simulator, (simulated, *_) = read(browser, "simulator.html")
+    report, (report_prices, report_outcomes) = read(browser, "report.html")
+    simulator, (simulated, _) = read(browser, "simulator.html")
     terminal = " ".join(printed.out.split())
 
     for name, price, share in options.select("Robust", "share: Robust").take(comparison.priced_rows(cases)).rows:

@@ -221,16 +221,17 @@ def test_without_costs_it_shows_the_same_shares_and_no_profit(opened):
 
 
 def test_it_shows_warnings_but_for_those_that_give_something_away(opened):
-    people = [f"person-{k}" for k in range(12)]
-    market = fp.Market.from_arrays([*[2] * 11, 500], 1, 1, 1, 400, step=1, respondents=people)
-    solution = fp.solve(market)
-    named, on_bound = solution.warnings
+    tastes = pd.DataFrame({"id": [f"person-{k}" for k in range(12)], "A": [*[2] * 11, 500]})
+    products = pd.DataFrame([{"product": "A", "own": "yes", "cost": 1, "min_price": 1, "max_price": 400}])
+    solution = fp.solve(fp.Market.from_frames(tastes, products))
+    *_, named, on_bound = solution.warnings
     assert "person-11" in named
     page = opened(solution)
     assert on_bound in page.inner_text("#warnings")
     assert ("a respondent's id: 1." in page.inner_text("#warnings"), "person-" in page.content()) == (True, False)
     page = opened(solution, costs=False)
-    assert ("costs or ids: 2." in page.inner_text("#warnings"), on_bound in page.content()) == (True, False)
+    assert f"costs or ids: {len(solution.warnings)}." in page.inner_text("#warnings")
+    assert on_bound not in page.content()
 
 
 def test_a_utility_function_is_refused(tmp_path):

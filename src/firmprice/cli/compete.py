@@ -23,7 +23,8 @@ def compete(
     from firmprice.render.terminal import print_competition
 
     study = options.Overrides(ambiguity, radius, time_limit=time_limit, choice=choice).load(paths)
-    options.Outputs(as_json, None, report, context.obj).check(study.files)
+    outputs = options.Outputs(as_json, None, report, context.obj)
+    outputs.check(study.files)
     with terminal.ProgressLine("Finding best responses") as progress:
         result = study.compete(gap=gap, time_limit=time_limit, threads=threads, progress=progress)
     if as_json:
@@ -31,7 +32,4 @@ def compete(
     else:
         print_competition(result)
     terminal.warn(result.warnings)
-    if report:
-        from firmprice.render.report import write_report
-
-        write_report(result.recommended, report, command=context.obj, files=study.files, competition=result)
+    outputs.write_report(result.recommended, files=study.files, competition=result)

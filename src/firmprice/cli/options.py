@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from firmprice import output
+from firmprice.cli.terminal import ProgressLine
 from firmprice.errors import FirmpriceError
 
 if TYPE_CHECKING:
     from firmprice.api.study import Study
+    from firmprice.solvers.result import Result
 
 DEFAULT_GAP = 1e-4
 DEFAULT_SECONDS = 60.0
@@ -133,3 +135,12 @@ class Outputs:
             output.check_destination(self.report, inputs=inputs)
         if self.out and self.report and self.out.resolve() == self.report.resolve():
             raise FirmpriceError(f"--out and --report both name {self.out}. Give each its own file.")
+
+    def write_report(self, solution: "Result", **known: Any) -> None:
+        """Only if one was asked for. `known` is as in `render.report.write_report`."""
+        if self.report:
+            from firmprice.render.report import write_report
+
+            with ProgressLine("Writing the report") as progress:
+                progress.show(f"Writing {self.report}")
+                write_report(solution, self.report, command=self.command, **known)

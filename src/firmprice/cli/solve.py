@@ -90,13 +90,7 @@ def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: opti
     terminal.warn(solution.warnings)
     if outputs.out:
         output.write_table(outputs.out, prices.products(solution).by_key())
-    if report := outputs.report:
-        from firmprice.render.report import write_report
-
-        with terminal.ProgressLine("Writing the report") as progress:
-            progress.show(f"Writing {report}")
-            known = {"nominal": nominal, "trade_off": curve, "additions": added}
-            write_report(solution, report, command=outputs.command, files=study.files, source=heading, **known)
+    outputs.write_report(solution, files=study.files, source=heading, nominal=nominal, trade_off=curve, additions=added)
 
 
 def _nominal(study: "Study", overrides: options.Overrides, robust: "Solution", seconds: float) -> "Solution | None":

@@ -45,8 +45,8 @@ def validate(
         paths
     )
     files = [*study.files, *([holdout] if holdout else [])]
-    if report:
-        output.check_destination(report, inputs=files)
+    outputs = options.Outputs(as_json, None, report, context.obj)
+    outputs.check(files)
     others = _holdout_market(study, holdout, choice) if holdout else None
     _try_one_solve(study, gap, time_limit)
     with terminal.CountLine("Solving resamples") as line:
@@ -66,10 +66,7 @@ def validate(
     else:
         print_validation(result)
     terminal.warn(result.warnings)
-    if report:
-        from firmprice.render.report import write_report
-
-        write_report(result.solution, report, command=context.obj, validation=result, files=files)
+    outputs.write_report(result.solution, files=files, validation=result)
 
 
 def _try_one_solve(study: "Study", gap: float, time_limit: float) -> None:

@@ -51,17 +51,14 @@ def notebook_summary(solution: Result) -> str:
     shown, problem = prices.as_printed(solution), solution.problem
     cases = comparison.of_solution(shown)
     products = prices.products(shown).select("price", "current_price", "cost", "share", "expected_profit")
-    return (
-        _templates()
-        .get_template("notebook.html")
-        .render(
-            solution=solution,
-            products=products.take(comparison.priced_rows(cases)),
-            outcomes=comparison.outcomes(cases).select(*comparison.main_outcomes(problem)),
-            ambiguity=statements.setting(problem.ambiguity),
-            proof=statements.proof(shown),
-            logit_check=logit_check(shown),
-        )
+    template = _templates().get_template("notebook.html")
+    return template.render(
+        solution=solution,
+        products=products.take(comparison.priced_rows(cases)),
+        outcomes=comparison.outcomes(cases).select(*comparison.main_outcomes(problem)),
+        ambiguity=statements.setting(problem.ambiguity),
+        proof=statements.proof(shown),
+        logit_check=logit_check(shown),
     )
 
 

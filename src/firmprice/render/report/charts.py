@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 from matplotlib import style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, PercentFormatter
 
@@ -20,7 +21,7 @@ from firmprice.results.table import Quantity, Unit
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#c2570c", "#667085"
 _LINES = {"robust": (_BLUE, "-"), "nominal": (_ORANGE, "--"), "current": (_GREY, ":")}
 # Charts are about as wide as a phone, so that their text is never scaled down far.
-_WIDTH = 3.7
+_WIDTH, _HEIGHT = 3.7, 2.9
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "firmprice",
@@ -46,8 +47,7 @@ class Charts:
         self._drawn = 0
 
     def frontier(self, table: pd.DataFrame, radius: float) -> Markup:
-        with _figure(2.9) as figure:
-            axes = figure.add_axes((0.19, 0.16, 0.77, 0.7))
+        with _figure() as (figure, axes):
             axes.plot(table.index, table["expected_profit"], "o--", color=_ORANGE, ms=4, label="Expected")
             axes.plot(table.index, table["worst_case_profit"], "o-", color=_BLUE, ms=4, label="Worst case")
             axes.axvline(radius, color=_GREY, ls=":", lw=1)
@@ -55,8 +55,7 @@ class Charts:
             return self._svg(figure)
 
     def trade_off(self, table: pd.DataFrame, radius: float) -> Markup:
-        with _figure(2.9) as figure:
-            axes = figure.add_axes((0.19, 0.16, 0.77, 0.7))
+        with _figure() as (figure, axes):
             points = table[["expected_profit", "worst_case_at_largest_radius"]]
             axes.plot(*points.to_numpy().T, "o-", color=_GREY, ms=4, lw=1)
             axes.plot(*points.loc[0.0], "s", color=_ORANGE, ms=9, mfc="none", mew=1.5, label="Nominal")
@@ -66,8 +65,7 @@ class Charts:
             return self._svg(figure)
 
     def profit_by_share(self, table: pd.DataFrame, share: float, result: Evaluation) -> Markup:
-        with _figure(2.9) as figure:
-            axes = figure.add_axes((0.19, 0.16, 0.77, 0.7))
+        with _figure() as (figure, axes):
             axes.plot(table["share"], table["expected_profit"], "o--", color=_ORANGE, ms=4, label="Expected")
             if result.problem.has_worst_case:
                 axes.plot(table["share"], table["worst_case_profit"], "o-", color=_BLUE, ms=4, label="Worst case")
@@ -78,8 +76,7 @@ class Charts:
             return self._svg(figure)
 
     def price_curve(self, curve: pd.DataFrame, chosen: float) -> Markup:
-        with _figure(2.9, 3.1) as figure:
-            profit = figure.add_axes((0.21, 0.46, 0.75, 0.42))
+        with _figure(3.1, (0.21, 0.46, 0.75, 0.42)) as (figure, profit):
             share = figure.add_axes((0.21, 0.15, 0.75, 0.25), sharex=profit)
             profit.plot(curve["price"], curve["expected_profit"], color=_BLUE, label="Whole line")
             profit.plot(curve["price"], curve["product_profit"], "--", color=_ORANGE, label="This product")
@@ -95,8 +92,7 @@ class Charts:
             return self._svg(figure)
 
     def stress(self, stress: StressTest, objective: Quantity) -> Markup:
-        with _figure(2.9) as figure:
-            axes = figure.add_axes((0.19, 0.16, 0.76, 0.7))
+        with _figure() as (figure, axes):
             for name, line in reversed(list(stress.curves([0, 1]).items())):
                 colour, dashes = _LINES[name]
                 axes.plot(line.index, line, dashes, color=colour, label=name.capitalize())
@@ -125,10 +121,11 @@ class Charts:
 
 
 @contextmanager
-def _figure(height: float, width: float = _WIDTH) -> Iterator[Figure]:
-    """The user's own Matplotlib settings neither apply nor change."""
+def _figure(width: float = _WIDTH, plot: Any = (0.19, 0.16, 0.76, 0.7)) -> Iterator[tuple[Figure, Axes]]:
+    """`plot` places the axes in the figure. The user's own Matplotlib settings neither apply nor change."""
     with style.context(_STYLE, after_reset=True):
-        yield Figure(figsize=(width, height))
+        figure = Figure(figsize=(width, _HEIGHT))
+        yield figure, figure.add_axes(plot)
 
 
 def _tick(value: float, _: Any) -> str:

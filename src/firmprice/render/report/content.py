@@ -25,7 +25,7 @@ from firmprice.render.report.charts import Charts
 from firmprice.results import comparison, competition, explanations, prices, statements, validation
 from firmprice.results import quantities as q
 from firmprice.results.comparison import NOMINAL, ROBUST
-from firmprice.results.table import Table, Unit
+from firmprice.results.table import Table
 from firmprice.solvers import planner
 from firmprice.solvers.result import Result
 
@@ -112,20 +112,17 @@ def content(subject: Subject, charts: Charts, seconds: float) -> dict[str, Any]:
 
 def _comparison(solution: Result, cases: comparison.Cases, chosen: str) -> dict[str, Table]:
     """Candidates that have no price, today or in any case, are left out."""
-    products, allowed = prices.products(solution), solution.market.price_set
-    today = [products["current_price"]] if "current_price" in products.keys else []
-    rows = sorted({*comparison.priced_rows(cases), *(j for c in today for j in np.flatnonzero(~np.isnan(c.values)))})
-    options = comparison.options(cases).take(rows)
-    options = options.select(chosen, f"share: {chosen}", *(name for name in cases if name != chosen))
-    if today and comparison.CURRENT not in cases:
-        # Some current prices are missing, so they earn nothing that is known.
-        options = Table(*options.columns, today[0].take(rows), notes=options.notes)
-    outcomes = comparison.outcomes(cases)
-    keys = dict.fromkeys([*comparison.main_outcomes(cases[ROBUST].problem), q.REVENUE.key])
+    products, allowed, rows = prices.products(solution), solution.market.price_set, comparison.priced_rows(cases)
+    others = (name for name in cases if name != chosen)
+    options = comparison.options(cases).select(chosen, f"share: {chosen}", *others).take(rows)
+    if comparison.CURRENT not in cases and np.isfinite(products.by_key().get("current_price", [])).any():
+        # With some current prices missing, the others make no case of their own.
+        options = Table(*options.columns, products["current_price"].take(rows), notes=options.notes)
+    shown = dict.fromkeys([*q.BY_GOAL["profit"], *q.BY_GOAL[solution.problem.maximise], q.REVENUE])
     bounds = q.PRICE.named("Lowest price").of(allowed.lower), q.PRICE.named("Highest price").of(allowed.upper)
     return {
         "prices": options,
-        "outcomes": outcomes.select(*(key for key in keys if outcomes[key].quantity.unit is not Unit.TOTAL)),
+        "outcomes": comparison.outcomes(cases).select(*(quantity.key for quantity in shown)),
         "inputs": Table(products["product"], products["cost"], *bounds).take(rows),
     }
 
