@@ -43,7 +43,7 @@ def evaluation(result: Evaluation, warnings: Sequence[str]) -> dict[str, Any]:
         "tax": None if market.tax is None else dict(zip(market.products, market.tax, strict=True)),
         "totals": totals and {"market_size": market.size} | totals,
         "ambiguity": _ambiguity(result.problem.ambiguity),
-        "choice": {"rule": market.choice, "scale": market.scale if market.choice == "logit" else None},
+        "choice": {"rule": market.choice_rule.name, "scale": market.choice_rule.error_scale},
         "under_logit": _under_logit(result),
         "price_shift": market.price_shift,
         "worst_case_sensitivity": result.worst_case_sensitivity,

@@ -147,8 +147,9 @@ def _print_heading(market: Market, heading: str = "") -> None:
         _count(len(market.products), "own product"),
         _count(len(market.rivals.names) if market.rivals else 0, "rival"),
     ]
-    rule = f" {statements.choice_rule(market).capitalize().removesuffix(' at scale 1')}." * (market.choice == "logit")
-    say(f"{', '.join(counts)}.{rule}{' Calibrated to known shares.' * bool(market.calibration)}")
+    rule = market.choice_rule
+    choice = f" {rule.description.capitalize().removesuffix(' at scale 1')}." * rule.is_smooth
+    say(f"{', '.join(counts)}.{choice}{' Calibrated to known shares.' * bool(market.calibration)}")
     say()
 
 

@@ -62,7 +62,7 @@ def options(cases: Cases) -> Table:
 def priced_rows(cases: Cases) -> list[int]:
     """The own products that some case offers, or that have a current price."""
     results = [*cases.values()]
-    is_priced = np.any([~np.isnan(result.prices) for result in results], axis=0)
+    is_priced = np.any([result.is_offered for result in results], axis=0)
     today = results[-1].market.current_prices
     return np.flatnonzero(is_priced if today is None else is_priced | ~np.isnan(today)).tolist()
 

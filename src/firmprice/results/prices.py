@@ -26,7 +26,7 @@ _WORTH = "A product is worth what the objective would lose without it, once the 
 def as_printed(result: Evaluated) -> Evaluated:
     """The result at prices with few digits that earn as much, and under first choice change nobody's choice."""
     problem, least = result.problem, result.value - _ROUNDING_LOSS * abs(result.value)
-    is_smooth = result.market.choice == "logit"
+    is_smooth = result.market.choice_rule.is_smooth
 
     def is_harmless(prices: Floats) -> bool:
         is_alike = is_smooth or (problem.choose(prices).chosen == result.choices).all()
@@ -79,7 +79,7 @@ def choices(result: Evaluation) -> Table:
         Quantity("weight", "Weight", Unit.NUMBER).of(market.weights),
         Quantity("worst_case_weight", "Worst-case weight", Unit.NUMBER).of(result.worst_case_weights),
     ]
-    if market.choice == "logit":
+    if market.choice_rule.is_smooth:
         chances = np.asarray(problem.choose(result.prices).fractions).max(axis=1)
         columns.append(Quantity("probability", "Probability", Unit.SHARE).of(chances))
     if market.price_shift:

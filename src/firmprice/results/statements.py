@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from firmprice import wording
-from firmprice.model import Market
 from firmprice.problem import Problem
 from firmprice.results import comparison
 from firmprice.results import quantities as q
@@ -51,17 +50,13 @@ def cost_of_robustness(cases: comparison.Cases) -> str:
     )
 
 
-def choice_rule(market: Market) -> str:
-    return f"logit choice at scale {market.scale:.3g}" if market.choice == "logit" else "first choice"
-
-
 def settings(problem: Problem) -> Table:
     """A row per setting of the model."""
     market = problem.market
     types, people = len(market.weights), market.effective_respondents
     rows = [
         ("Sample", f"{types:,} consumer types, which count as {people:,.0f} equally weighted respondents"),
-        ("Choice rule", choice_rule(market)),
+        ("Choice rule", market.choice_rule.description),
     ]
     if market.price_shift:
         rows.append(("Shift in price sensitivity", f"±{percent(market.price_shift, None)}"))

@@ -159,7 +159,7 @@ def _trade_off(subject: Subject, charts: Charts, seconds: float) -> dict[str, An
 
 def _best_earners(solution: Result, count: int) -> list[int]:
     ranking = np.argsort(-solution._product_profits, kind="stable")
-    return sorted(ranking[~np.isnan(solution.prices[ranking])][:count].tolist())
+    return sorted(ranking[solution.is_offered[ranking]][:count].tolist())
 
 
 def _willingness(solution: Result) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from firmprice.model.prices.parser import RuleParser
 from firmprice.numerics.arrays import Integers
 from firmprice.output import plain
 from firmprice.render.simulator.columns import Columns, price_curve
-from firmprice.results import comparison, statements
+from firmprice.results import comparison
 from firmprice.results import quantities as q
 from firmprice.solvers.result import Result
 
@@ -29,7 +29,7 @@ _MOST_STOPS = 400
 
 def page_data(solution: Result, has_costs: bool) -> Any:
     whole, today = solution.market, current_prices(solution.market)
-    is_listed = ~np.isnan(solution.prices) | (len(whole.products) <= _MOST_CANDIDATES)
+    is_listed = solution.is_offered | (len(whole.products) <= _MOST_CANDIDATES)
     own = np.flatnonzero(is_listed if today is None else is_listed | ~np.isnan(today))
     count = len(own) + whole.alternatives.shape[1]
     if count > _MOST_PRODUCTS:
@@ -55,7 +55,7 @@ def page_data(solution: Result, has_costs: bool) -> Any:
         "weights": columns.add(market.weights),
         "tolerances": columns.add(tolerances),
         "none": None if market.no_purchase is None else columns.add(market.no_purchase),
-        "scale": market.scale if market.choice == "logit" else None,
+        "scale": market.choice_rule.error_scale,
         "ties": solution.problem.ties,
         "goal": solution.problem.maximise,
         "ambiguity": ambiguity,
@@ -219,7 +219,7 @@ def _warnings(solution: Result, has_costs: bool) -> list[str]:
 def _notes(solution: Result, market: Market, listed: int, has_costs: bool, lacks_worst_case: bool) -> list[str]:
     problem, types, sample = solution.problem, len(solution.market.weights), len(market.weights)
     notes = {
-        f"Figures are in-sample, for {types:,} consumer types under {statements.choice_rule(market)}.": True,
+        f"Figures are in-sample, for {types:,} consumer types under {market.choice_rule.description}.": True,
         f"This page holds a random sample of {sample:,} of them, so its figures are close to those of the whole "
         "market, not equal.": sample < types,
         "The recommended prices are the best found, not proved the best.": solution.status != "optimal",
