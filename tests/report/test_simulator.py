@@ -134,6 +134,27 @@ def test_it_opens_at_the_recommendation_whose_prices_sit_on_ties(opened, step):
     assert "as recommended" in page.inner_text("#headline")
 
 
+def test_a_line_up_keeps_its_rules_when_a_product_is_off(opened):
+    tastes, table = phones.tables(0, own=5, rivals=1)
+    table["memory"], table.loc[4, "cost"] = [2, 3, 4, 2, 5, 3], 12
+    table.loc[3, ["brand", "camera"]] = table.loc[0, ["brand", "camera"]]
+    market = phones.market(tastes, table).with_lineup(keep=["Phone 0", "Phone 2"])
+    market = market.with_rules("Phone 0 + 2 <= Phone 1", "Phone 1 + 2 <= Phone 2", min_margin={"Phone 4": 1})
+    page = opened(fp.solve(market))
+
+    def broken_with(on, price):
+        for j in range(5):
+            page.get_by_role("checkbox", name=f"Phone {j}").set_checked(j in on)
+        field(page, "Price of Phone 0").fill("5")
+        field(page, "Price of Phone 2").fill(str(price))
+        return page.inner_text("#broken")
+
+    assert not broken_with([0, 2], 9).strip()
+    assert "It breaks the rule Phone 0 + 2 <= Phone 1 with Phone 1 + 2 <= Phone 2." in broken_with([0, 2], 8)
+    assert "Phone 0 and Phone 3 are twins" in broken_with([0, 2, 3], 9)
+    assert "No price of Phone 4 meets its rules" in broken_with([0, 2, 4], 9)
+
+
 def test_where_buyers_came_from_and_which_rules_break(opened):
     market = fp.camera_study().market.with_size(1000).with_lineup(2, keep="Basic", fixed_cost=500)
     market = market.with_rules("Pro >= Basic + 100", "Pro <= Basic + Rival B", shares="Basic <= 50%", min_profit=50)

@@ -16,19 +16,6 @@ _OUTCOME = ["expected_profit", "profit_change", "own_share"]
 _TIE_RULES: tuple[Ties, ...] = ("optimistic", "even", "pessimistic")
 
 
-def product_table(result: Evaluation) -> pd.DataFrame:
-    market = result.market
-    shares = np.array([result.shares[name] for name in market.products])
-    columns = {
-        "price": result.prices,
-        "current_price": np.nan if market.current_prices is None else market.current_prices,
-        "cost": market.costs,
-        "share": shares,
-        "expected_profit": result._product_profits,
-    }
-    return pd.DataFrame(columns, pd.Index(market.products, name="product"))
-
-
 def price_curves(result: Evaluation, points: int, products: Sequence[int] | None = None) -> pd.DataFrame:
     market, rows = result.market, []
     checks.whole_number(points, "points", least=2)

@@ -1,7 +1,7 @@
 """What the terminal and the report say about rivals' replies."""
 
-from firmprice.competition.result import Play, Rivalry
-from firmprice.wording import amount, change, price_range, rounded_up, series
+from firmprice.competition.result import Rivalry
+from firmprice.wording import amount, change, rounded_up, series
 
 _ENDINGS = {
     "time_limit": "The time ran out",
@@ -52,8 +52,3 @@ def inferences(result: Rivalry) -> str:
         if costs
         else ""
     )
-
-
-def shown_price(play: Play, product: str) -> str:
-    """A range where the price has not settled."""
-    return " to ".join(dict.fromkeys(price_range(*play.price_ranges[product]).split(" to ")))

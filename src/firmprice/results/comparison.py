@@ -63,8 +63,7 @@ def priced_rows(cases: Cases) -> list[int]:
     """The own products that some case offers, or that have a current price."""
     results = [*cases.values()]
     is_priced = np.any([result.is_offered for result in results], axis=0)
-    today = results[-1].market.current_prices
-    return np.flatnonzero(is_priced if today is None else is_priced | ~np.isnan(today)).tolist()
+    return np.flatnonzero(is_priced | results[-1].market.assortment.is_on_sale).tolist()
 
 
 def decimals(prices: Floats) -> int:

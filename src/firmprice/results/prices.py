@@ -32,8 +32,8 @@ def as_printed(result: Evaluated) -> Evaluated:
         is_alike = is_smooth or (problem.choose(prices).chosen == result.choices).all()
         return is_alike and (other := problem.evaluate(prices)).value >= least and other.meets_targets
 
-    digits = range(5 if is_smooth else 6, 13)
-    prices = shortened(result.market, result.prices, is_harmless, digits, np.nanmax(np.abs(result.prices), initial=0))
+    digits, size = range(5 if is_smooth else 6, 13), np.abs(result.prices[result.is_offered]).max(initial=0)
+    prices = shortened(result.market, result.prices, is_harmless, digits, size)
     if np.array_equal(prices, result.prices, equal_nan=True):
         return result
     changes = problem.evaluate(prices)._as_arguments()

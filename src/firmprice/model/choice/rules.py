@@ -195,7 +195,7 @@ class Logit(ChoiceRule):
 
     @property
     def description(self) -> str:
-        return f"logit choice at scale {self.error_scale:g}"
+        return f"logit choice at scale {self.error_scale:.4g}"
 
     @property
     def features(self) -> set[Feature]:

@@ -1,6 +1,7 @@
 """All that the page knows about a solution, as `Data` in types.d.ts describes it. It has no respondent's id."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from firmprice.errors import FirmpriceError
 from firmprice.model import Market
 from firmprice.model.consumers.catalogue import Attribute
 from firmprice.model.prices.grid import Grid
+from firmprice.model.prices.linear_rules import projected
 from firmprice.model.prices.parser import RuleParser
 from firmprice.numerics.arrays import Integers
 from firmprice.output import plain
@@ -30,7 +32,7 @@ _MOST_STOPS = 400
 def page_data(solution: Result, has_costs: bool) -> Any:
     whole, today = solution.market, current_prices(solution.market)
     is_listed = solution.is_offered | (len(whole.products) <= _MOST_CANDIDATES)
-    own = np.flatnonzero(is_listed if today is None else is_listed | ~np.isnan(today))
+    own = np.flatnonzero(is_listed if today is None else is_listed | whole.assortment.is_on_sale)
     count = len(own) + whole.alternatives.shape[1]
     if count > _MOST_PRODUCTS:
         raise FirmpriceError(f"The simulator takes up to {_MOST_PRODUCTS} products, not {count:,}. List fewer.")
@@ -64,7 +66,7 @@ def page_data(solution: Result, has_costs: bool) -> Any:
         "hasCosts": has_costs,
         "hasCurrent": today is not None,
         "atMost": market.lineup and market.lineup.at_most,
-        "rules": _rules(market, places),
+        "rules": _rules(market, places, has_costs),
         "targets": _targets(market, own, has_costs),
         "targetsInWorstCase": market.targets_in_worst_case,
         "labels": _labels(has_costs),
@@ -100,6 +102,8 @@ def _own(solution: Result, market: Market, j: int, has_costs: bool, columns: Col
         "bounds": (lower if has_costs or lower == upper else -np.inf, upper),
         "grid": grid and {"period": grid.period, "offsets": grid.offsets, "denominator": grid.denominator},
         "isKept": bool(market.lineup and market.lineup.kept[j]),
+        "isBarred": bool(has_costs and market.lineup and j in market.lineup.barred),
+        "offer": solution.market.lineup and solution.market.lineup.offers[j],
     }
 
 
@@ -108,8 +112,8 @@ def _rival(market: Market, j: int, columns: Columns) -> dict[str, Any]:
     price = float(market.rivals.prices[j])
     curve = price_curve(market.rivals.utility, j, price, bool(market.price_shift), columns)
     return {
-        **dict.fromkeys(("cost", "priority", "grid")),
-        **dict.fromkeys(("isOwn", "isKept"), False),
+        **dict.fromkeys(("cost", "priority", "grid", "offer")),
+        **dict.fromkeys(("isOwn", "isKept", "isBarred"), False),
         **dict.fromkeys(("rate", "overhead"), 0),
         **dict.fromkeys(("current", "recommended"), price),
         "name": market.rivals.names[j],
@@ -167,16 +171,19 @@ def _ambiguity(solution: Result) -> dict[str, Any] | None:
     return {"kind": ambiguity.kind, "radius": ambiguity.radius} if isinstance(ambiguity, Divergence) else None
 
 
-def _rules(market: Market, places: Integers) -> list[dict[str, Any]]:
-    """A rule that names a rival is read again, so that it follows the rival's price."""
-    names, allowed = [*market.products, *(market.rivals.names if market.rivals else ())], market.price_set
-    rules = [rule for rule in allowed.rules if rule.text not in allowed.pegged]
+def _rules(market: Market, places: Integers, has_costs: bool) -> list[dict[str, Any]]:
+    """A rule that names a rival is read again, so that it follows the rival's price.
+
+    A rule on one price is a bound on the page. It is listed too if others pass it on, unless it could be a cost.
+    """
+    names, allowed = [*market.products, *market.assortment.rival_names], market.price_set
+    passed_on = [rule for rule in allowed.single if has_costs and rule.coefficients[allowed.is_ruled].any()]
+    rules = [rule for rule in (*allowed.rules, *passed_on) if rule.text not in allowed.pegged]
     rules += [rule for text in dict.fromkeys(allowed.pegged) for rule in RuleParser(names, {}).parse(text)]
-    rows = [np.pad(rule.coefficients, (0, len(names) - len(rule.coefficients))) for rule in rules]
+    rules = [replace(r, coefficients=np.pad(r.coefficients, (0, len(names) - len(r.coefficients)))) for r in rules]
     return [
-        {"text": rule.text, "coefficients": row[places], "limits": (rule.least, rule.most)}
-        for rule, row in zip(rules, rows, strict=True)
-        if not np.delete(row, places).any()
+        {"text": rule.text, "coefficients": rule.coefficients[places], "limits": (rule.least, rule.most)}
+        for rule in projected(rules, np.isin(np.arange(len(names)), places))
     ]
 
 

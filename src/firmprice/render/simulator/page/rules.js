@@ -1,6 +1,6 @@
-// The rules that a scenario breaks. One that names a product that is off has lapsed.
+// The rules that a scenario breaks.
 
-const [RULE_TOLERANCE, TARGET_TOLERANCE] = [1e-11, 1e-9];
+const [RULE_TOLERANCE, TARGET_TOLERANCE, MOST_PAIRS] = [1e-11, 1e-9, 2000];
 
 /** @param {number} value @param {Limits} limits */
 function isWithin(value, [least, most], slack = 0) {
@@ -16,13 +16,60 @@ function isOnGrid(price, { period, offsets, denominator }) {
 }
 
 /** @param {Product} product @param {Offer} offer */
-function faultsOf({ name, bounds, grid, isKept }, { isOn, price }) {
+function faultsOf({ name, bounds, grid, isKept, isBarred }, { isOn, price }) {
   if (!isOn) return isKept ? [`${name} must be kept.`] : [];
+  if (isBarred) return [`No price of ${name} meets its rules.`];
   if (!isWithin(price, [bounds[0], null]))
     return [`${name} is below its lowest allowed price, ${priceText(bounds[0])}.`];
   if (!isWithin(price, [null, bounds[1]]))
     return [`${name} is above its highest allowed price, ${priceText(bounds[1])}.`];
   return grid && !isOnGrid(price, grid) ? [`${name} is not on its price step, endings or list.`] : [];
+}
+
+/** Twins stay twins while their levels are the same. @param {Scenario} scenario */
+function twinsOnOffer(scenario) {
+  const on = data.products.flatMap((product, j) =>
+    scenario[j].isOn && product.offer !== null ? [{ ...product, key: `${product.offer} ${scenario[j].settings}` }] : [],
+  );
+  return on.flatMap((one, place) => {
+    const twin = on.slice(0, place).find((other) => other.key === one.key && !(one.isKept && other.isKept));
+    return twin ? [`${twin.name} and ${one.name} are twins, and the line-up takes only one.`] : [];
+  });
+}
+
+/**
+ * The rules must hold at some prices of the products that are off, which Fourier-Motzkin elimination removes in turn.
+ * A row says that `excess`, plus `unknown` times those prices, is at most 0. `size` is that of its terms.
+ * @param {Scenario} scenario
+ */
+function brokenLinearRules(scenario) {
+  let rows = data.rules.flatMap(({ text, coefficients, limits }) => {
+    const terms = coefficients.map((factor, j) => (scenario[j].isOn ? factor * scenario[j].price : 0));
+    const [total, size] = [terms, terms.map(Math.abs)].map((values) => values.reduce((a, b) => a + b, 0));
+    return limits.flatMap((limit, side) => {
+      const sign = side ? 1 : -1;
+      const unknown = coefficients.map((factor, j) => (scenario[j].isOn ? 0 : sign * factor));
+      return limit === null ? [] : [{ texts: [text], unknown, excess: sign * (total - limit), size }];
+    });
+  });
+  scenario.forEach((_, j) => {
+    const [below, above] = [-1, 1].map((sign) => rows.filter((row) => sign * row.unknown[j] > 0));
+    rows = rows.filter((row) => !row.unknown[j]);
+    for (const a of below.length * above.length <= MOST_PAIRS ? below : []) {
+      for (const b of above) {
+        const ratio = -a.unknown[j] / b.unknown[j];
+        const sums = a.unknown.map((factor, k) => factor + ratio * b.unknown[k]);
+        rows.push({
+          texts: [...new Set([...a.texts, ...b.texts])],
+          unknown: sums.map((sum, k) => (Math.abs(sum) > RULE_TOLERANCE * Math.abs(a.unknown[k]) ? sum : 0)),
+          excess: a.excess + ratio * b.excess,
+          size: a.size + ratio * b.size,
+        });
+      }
+    }
+  });
+  const broken = rows.filter((row) => row.excess > RULE_TOLERANCE * row.size);
+  return [...new Set(broken.map((row) => `It breaks the rule ${row.texts.join(" with ")}.`))];
 }
 
 /** Targets are for the whole market. @param {Scenario} scenario @param {Choices[]} cases @param {Segment} everyone */
@@ -34,12 +81,7 @@ function brokenRules(scenario, cases, everyone) {
   ) {
     broken.push(`The line-up allows at most ${data.atMost} products.`);
   }
-  for (const { text, coefficients, limits } of data.rules) {
-    const terms = coefficients.map((factor, j) => (factor && !scenario[j].isOn ? NaN : factor * scenario[j].price));
-    const [total, size] = [terms, terms.map(Math.abs)].map((values) => values.reduce((a, b) => a + b, 0));
-    if (!Number.isNaN(total) && !isWithin(total, limits, RULE_TOLERANCE * size))
-      broken.push(`It breaks the rule ${text}.`);
-  }
+  broken.push(...twinsOnOffer(scenario), ...brokenLinearRules(scenario));
   for (const { text, coefficients, least, product } of data.targets) {
     const amounts = coefficients ?? margins(scenario, "profit");
     const level = data.targetsInWorstCase ? worstOf(cases, amounts, everyone) : mean(paid(cases[0], amounts), everyone);

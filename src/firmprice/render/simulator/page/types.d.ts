@@ -28,6 +28,9 @@ interface Product {
   bounds: Limits;
   grid: { period: number; offsets: number[]; denominator: number } | null;
   isKept: boolean;
+  isBarred: boolean;
+  /** In a line-up, twins share a number. */
+  offer: number | null;
 }
 
 /** A numeric attribute has no levels and one column of worths. One with no worths cannot be changed. */
