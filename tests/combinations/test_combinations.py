@@ -53,7 +53,7 @@ def merged(settings, part):
 
 
 class RefusedAtOnceError(Exception):
-    """The rules so far leave no prices for products on sale, which `with_rules` does not wait to say."""
+    """The rules of one call leave no prices for products on sale, which `with_rules` does not wait to say."""
 
 
 def by_builders(tables, settings, rng):
@@ -72,7 +72,8 @@ def by_builders(tables, settings, rng):
         except fp.FirmpriceError as error:
             if call.builder[0] != "with_rules":
                 raise
-            facts = merged(calls[:done], "facts")
+            earlier = merged(calls[:done], "facts")
+            facts = {key: earlier[key] for key in ("tax", "lineup") if key in earlier} | call.facts
             assert not any(line for line, _ in Oracle(tables, facts).allowed()), error
             raise RefusedAtOnceError from error
     return market, merged(settings, "options")

@@ -62,7 +62,15 @@ def test_a_step_does_not_apply_to_a_held_product(lowest):
         assert fp.solve(each).prices.tolist() == [79, 90]
 
 
-def test_nor_to_one_whose_bounds_are_equal():
+def test_a_later_step_or_hold_lifts_a_contradiction_with_an_earlier_step():
+    ending = market(("A", 8, 20, 1, 0)).with_rules(endings=0.99)
+    with pytest.raises(fp.FirmpriceError, match="contradict"):
+        fp.solve(ending)
+    assert fp.solve(ending.with_rules(step=0.01)).prices[0] % 1 == pytest.approx(0.99)
+    assert fp.solve(ending.with_rules(hold="A")).prices.tolist() == [20]
+
+
+def test_a_step_does_not_apply_to_a_product_whose_bounds_are_equal():
     assert fp.solve(fp.Market.from_arrays([[100, 120]], 1, 40, [79, 0], [79, 279], step=10)).prices.tolist() == [79, 90]
 
 

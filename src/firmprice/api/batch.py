@@ -22,7 +22,13 @@ from firmprice.solvers.planner import METHODS, Method, available_cores
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batch:
-    """Each of `names`, in the order given, has either a solution or an error message."""
+    """What `solve_many` found. Each study has either a solution or an error.
+
+    Attributes:
+        names: The studies, in the order given.
+        solutions: By name.
+        errors: The message for each study that failed, by name.
+    """
 
     names: tuple[str, ...]
     solutions: dict[str, Solution]

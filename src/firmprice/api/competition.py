@@ -16,12 +16,25 @@ from firmprice.solvers.run import Progress
 class Competition(Rivalry):
     """The prices of all products once every firm has responded to the others. Money is per consumer.
 
-    They are an equilibrium only if `status` is "equilibrium". `gains` has, by firm, a proved limit on what a change of
-    its prices adds to its objective, which is in `values`. In a "cycle", `path` has the prices after each move, and
-    `price_ranges` spans them.
-
-    `recommended` is the solution against today's rivals. `replies` has the same fields again, for the case that the own
-    prices stay as recommended and only rivals move.
+    Attributes:
+        status: "equilibrium" if that is proved; else "cycle", "unproved", "time_limit" or "interrupted".
+        prices: By product.
+        shares: By option.
+        profits: Expected profit by firm.
+        values: Each firm's objective.
+        gains: By firm, a proved limit on what any change of its prices adds to its objective.
+        price_ranges: Each product's lowest and highest price in a cycle, or else in the latest rounds.
+        profit_ranges: The same for each firm's profit.
+        path: In a cycle, the prices after each move.
+        rounds: How many times the firms took turns.
+        firms: Each product's firm.
+        own_firms: The firms that have own products.
+        costs: The costs of the products whose firms respond.
+        inferred_costs: Those of them that were found from today's prices.
+        recommended: The solution against today's rivals.
+        replies: The fields from `status` to `rounds` again, if the own prices stay as recommended and only rivals move.
+        warnings: What a person should know before using the result.
+        problem: The market and objective that were played. Internal.
     """
 
     def write_report(self, path: str | PathLike[str]) -> None:

@@ -17,7 +17,7 @@ from firmprice.model.consumers.groupings import grouping_of
 from firmprice.model.decisions.firms import Firms
 from firmprice.model.decisions.lineup import LineUp
 from firmprice.model.prices.convex_set import Convex
-from firmprice.model.prices.rules import Amounts, Held, Matrix, PriceLists
+from firmprice.model.prices.rules import Amounts, Held, Matrix, PriceLists, PriceRules
 from firmprice.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -204,7 +204,8 @@ class Market(market.Market):
             min_total_profit: The least profit in the whole market. It needs `with_size`.
             worst_case: Whether all targets must hold in the worst case too.
         """
-        price_rules = self.price_rules.adding(
+        price_rules = PriceRules.stated(
+            self.price_rules.price_set,
             self.assortment,
             [text for given in linear for text in (given if isinstance(given, list | tuple) else [given])],
             lower=lower,

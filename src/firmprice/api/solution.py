@@ -24,11 +24,19 @@ if TYPE_CHECKING:
 class Solution(Result):
     """The best prices found, all that `evaluate` says of them, and what was proved.
 
-    No allowed prices have a value above `upper_bound`, and `gap` is `(upper_bound − value) / |value|`. `details`
-    holds what only one method gives, and `stats` whatever varies between runs.
-
     The methods explain the prices in data frames, per consumer. Those that need a worst case use chi2 at the default
     radius if the solution is nominal.
+
+    Attributes:
+        upper_bound: No allowed prices have a higher value.
+        gap: `(upper_bound − value) / |value|`. It is 0 if they differ by under 1e-9 of a typical price, and infinite if
+            the value is 0 and the bound is not.
+        status: "optimal" (proved within the gap), "time_limit", "interrupted", or "heuristic" (the method ended with no
+            such proof).
+        method: The method that ran.
+        details: What only that method gives.
+        stats: `seconds`; `search_seconds`, which leaves out compilation; `seconds_since_improvement`, the part of those
+            after the value last rose; threads and counts. Its keys may change.
     """
 
     @property
@@ -248,8 +256,8 @@ def solve(
         ambiguity: How the mix of consumers may differ from the sample's. None takes the sample as it is.
         penalty: A cost of the prices themselves, taken off the objective.
         method: "auto", "search", "mpcc", "enumerate" or "alternating".
-        gap: Stop once no prices can be better by more than this fraction of the value.
-        time_limit: Seconds to search, or None for no limit.
+        gap: Stop once no prices can be better by more than this fraction of the value. Under 1e-9 counts as 1e-9.
+        time_limit: Seconds to search, apart from a first compilation, or None for no limit.
         threads: Cores to use. None uses all.
         profit_utility: A function of each sale's margin, whose mean is maximised in place of the margin's.
         ties: What an indifferent consumer does: "optimistic", "pessimistic" or "even".

@@ -21,7 +21,7 @@ from firmprice.model.goal import Goal, GoalName
 from firmprice.model.names import NO_PURCHASE
 from firmprice.model.objective import Objective
 from firmprice.model.parts import Decisions, Parts, Rivals, derived, stated
-from firmprice.model.prices.conflicts import Allowed, ContradictionError
+from firmprice.model.prices.conflicts import Allowed, ContradictionError, UnboundedError
 from firmprice.model.prices.price_list import PriceList, Prices
 from firmprice.model.prices.price_set import PriceSet
 from firmprice.model.prices.rules import PriceRules
@@ -174,15 +174,25 @@ class Market(Parts):
         """Raise if the settings do not fit together. Builders leave this until the market is used."""
         _ = self.price_set, self.utility, self.lineup, self.targets
 
-    def _ruling(self, price_rules: PriceRules, objective: Objective) -> Self:
-        """Rules that leave no prices for products on sale are refused at once. A new product may yet be left out."""
-        market = self._with(price_rules=price_rules, objective=objective)
-        try:
-            _ = market.price_set
-        except ContradictionError as error:
-            if market.assortment.is_on_sale[error.products].all():
-                raise
+    def _ruling(self, added: PriceRules, objective: Objective) -> Self:
+        """Rules that by themselves leave no prices for products on sale are refused at once.
+
+        Any other contradiction waits, since a later hold, step or line-up may be meant to lift it.
+        """
+        market = self._with(price_rules=self.price_rules.adding(added), objective=objective)
+        if (error := market._contradiction()) and self._with(price_rules=added)._contradiction():
+            raise error
         return market
+
+    def _contradiction(self) -> ContradictionError | None:
+        """One among the rules for products on sale."""
+        try:
+            _ = self.price_set
+        except ContradictionError as error:
+            return error if self.assortment.is_on_sale[error.products].all() else None
+        except UnboundedError:
+            pass
+        return None
 
     def _choosing(self, rule: RuleName, scale: float | None = None) -> Self:
         return self._fitted(self._with_tuned_scale().with_rule(rule, scale, self.consumers))

@@ -33,14 +33,12 @@ def stated_market(consumers: Consumers, products: ProductList, settings: Setting
     )
     targets, linear = {key: rules.pop(key) for key in _TARGET_KEYS}, rules.pop("linear")
     lower, upper = np.fmax(products.lower[own], -np.inf), np.fmin(products.upper[own], np.inf)
-    table = PriceRules(PriceSet(lower, upper, (None,) * len(lower)))
+    table, texts = PriceSet(lower, upper, (None,) * len(lower)), [linear] if isinstance(linear, str) else linear
     alternatives = assortment.rival_names + (NO_PURCHASE,) * (consumers.no_purchase is not None)
     return Market(
         consumers=consumers,
         assortment=assortment,
-        price_rules=table.adding(
-            assortment, [linear] if isinstance(linear, str) else linear, step=settings.price.step, **rules
-        ),
+        price_rules=PriceRules.stated(table, assortment, texts, step=settings.price.step, **rules),
         objective=Objective().adding(assortment.products, alternatives, **targets),
         decisions=Decisions(_lineup(assortment, products, settings), _firms(assortment, products, settings)),
         caveats=caveats,

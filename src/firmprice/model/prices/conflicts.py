@@ -70,6 +70,10 @@ class _AllOf:
         return [constraint for part in self.parts for constraint in constraints_of(part, prices)]
 
 
+class UnboundedError(FirmpriceError):
+    """The rules so far leave a price without a limit."""
+
+
 def combine(restrictions: Sequence[Restriction], products: Sequence[str], kept: Mask | None) -> Allowed:
     """The prices that meet every restriction. With a line-up, only the `kept` products must have some."""
     barred, ignored = {}, set[Restriction]()
@@ -81,7 +85,7 @@ def combine(restrictions: Sequence[Restriction], products: Sequence[str], kept: 
             barred[j] = _texts(conflict)
             ignored |= {*own} - {*(own := _compatible(own))}
         if not _is_finite(ends or _range(own)):
-            raise FirmpriceError(f"{products[j]!r} has no lowest or no highest price. Give min_price and max_price.")
+            raise UnboundedError(f"{products[j]!r} has no lowest or no highest price. Give min_price and max_price.")
     rest = [each for each in restrictions if each not in ignored]
     prices = _price_set(rest, products, math.inf)
     if feasibility.is_empty(prices):

@@ -60,8 +60,10 @@ class PriceRules:
     # The texts of the linear rules that name a rival.
     pegged: tuple[str, ...] = ()
 
-    def adding(
-        self,
+    @classmethod
+    def stated(
+        cls,
+        table: PriceSet,
         assortment: Assortment,
         linear: Sequence[str] = (),
         *,
@@ -76,7 +78,7 @@ class PriceRules:
         matrix: Matrix | None = None,
         convex: Convex | None = None,
     ) -> "PriceRules":
-        """With the arguments of `Market.with_rules`. A step replaces the product's earlier one, and all else adds."""
+        """From the arguments of one call of `Market.with_rules`."""
         names, rules, pegged = assortment.products, list[LinearRule](), list[str]()
         if linear:
             parser = RuleParser(names, dict(zip(assortment.rival_names, assortment.rival_prices, strict=True)))
@@ -88,13 +90,18 @@ class PriceRules:
             *map(Restriction.of_rule, [*rules, *_matrix_rules(matrix, len(names))]),
             *([Restriction.of_convex(convex)] if convex else []),
         )
+        steps, holds, margins = _steps(step, names), _holds(hold, assortment), _margins(min_margin, names)
+        return cls(table, dict(steps), (*holds,), (*margins,), others, (*pegged,))
+
+    def adding(self, later: "PriceRules") -> "PriceRules":
+        """A step replaces the product's earlier one, and all else adds."""
         return PriceRules(
             self.price_set,
-            {**self.steps, **dict(_steps(step, names))},
-            (*self.holds, *_holds(hold, assortment)),
-            (*self.margins, *_margins(min_margin, names)),
-            (*self.others, *others),
-            (*self.pegged, *pegged),
+            {**self.steps, **later.steps},
+            self.holds + later.holds,
+            self.margins + later.margins,
+            self.others + later.others,
+            self.pegged + later.pegged,
         )
 
     def allowed(self, assortment: Assortment, kept: Mask | None) -> Allowed:
