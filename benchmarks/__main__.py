@@ -1,17 +1,20 @@
-"""Run the named benchmarks, or all but `calibration` and `forecasts`, which take much longer than the rest."""
+"""Print the tables of docs/performance.md, or the named benchmarks."""
 
 import argparse
 import subprocess
 import sys
 
-NAMES = ("against_baseline", "against_milp", "against_release", "hard", "scaling", "many_products", "heuristics")
-NAMES += ("long_lines", "lineups", "logit", "estimation", "startup", "reading", "validation", "simulator")
+SOLVES = ("long_lines", "logit", "targets", "lineups", "many_products", "scaling", "threads")
+TABLES = (*SOLVES, "against_baseline", "against_milp", "heuristics", "estimation", "startup", "simulator", "reading")
+ONLY_IF_NAMED = ("against_release", "calibration", "forecasts")
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
-for name in parser.parse_args().names or NAMES:
-    if name not in (*NAMES, "calibration", "forecasts"):
-        parser.error(f"there is no benchmark {name!r}")
+parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(TABLES + ONLY_IF_NAMED))
+names = parser.parse_args().names or TABLES
+for name in {*names} - {*TABLES, *ONLY_IF_NAMED}:
+    parser.error(f"there is no benchmark {name!r}")
+for name in names:
     print(f"\n## {name}", flush=True)
-    if status := subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+    module = ["benchmarks.solves", name] if name in SOLVES else [f"benchmarks.{name}"]
+    if status := subprocess.run([sys.executable, "-m", *module]).returncode:
         sys.exit(status)

@@ -1,6 +1,6 @@
 """firmprice beside MILP solvers: the time to a proof, or the gap from the bound to the best value that any found.
 
-A solver's time leaves out writing and reading its model. The whole table takes at most 12 minutes.
+A solver's time leaves out writing and reading its model. The whole table takes at most 4 minutes.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from benchmarks.milp import compact, ranking, solvers
 from benchmarks.milp.solvers import Outcome, Solver
 from benchmarks.problems import Benchmark
 
-LIMIT, THREADS, TOTAL_SECONDS = 60.0, 2, 710
+LIMIT, THREADS, TOTAL_SECONDS = 20.0, 2, 230
 SOLVERS = {"HiGHS": solvers.highs, "SCIP": solvers.scip, "Gurobi": solvers.gurobi}
 FORMULATIONS = {"ranking": ranking.formulate, "compact": compact.formulate}
 FORMULATIONS["lifted"] = partial(compact.formulate, lifted=True)
@@ -40,7 +40,7 @@ class Rung(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{self.family}({self.types}, {self.products}, 1)" + (f", step {self.step}" if self.step else "")
+        return self.benchmark().name
 
     def benchmark(self) -> Benchmark:
         return Benchmark(self.family, self.types, self.products, 1, step=self.step)
@@ -53,9 +53,8 @@ LADDER = (
     Rung("shelf", 314, 16, 20),
     Rung("shelf", 50, 4, 1),
     Rung("shelf", 100, 6, 1),
-    Rung("shelf", 314, 16, 1),
-    Rung("shelf", 314, 24, 1),
-    Rung("parking", 100, 2),
+    Rung("shelf", 314, 12, 1),
+    Rung("parking", 80, 2),
 )
 
 
@@ -65,7 +64,7 @@ def formulations(rung: Rung, solver: Solver, forced: str | None) -> list[str]:
         return ["mpcc"]
     if forced:
         return [forced]
-    small = "lifted" if solver is solvers.scip and rung.products >= 16 else "compact"
+    small = "lifted" if solver is solvers.scip and rung.products >= 12 else "compact"
     # At whole dollars the ranking formulation is too large: 8,000 columns for 50 types and 4 products.
     return ["ranking", small] if rung.step > 1 else [small]
 
@@ -95,7 +94,7 @@ class Contest:
                 check_agreement(rung.name, best, outcome.value if outcome.is_proved else min(outcome.bound, best))
         proofs = [outcome.seconds for outcome, _ in theirs if outcome.is_proved]
         ratio = f"{min(proofs) / ours.seconds:,.0f}" if proofs and ours.is_proved else ""
-        return [f"`{rung.name}`", *(_cell(outcome, note, best) for outcome, note in entries), ratio]
+        return [rung.name, *(_cell(outcome, note, best) for outcome, note in entries), ratio]
 
     def _firmprice(self, rung: Rung) -> tuple[Outcome, list[str]]:
         if self._seconds_allowed() <= 0:

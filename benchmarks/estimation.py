@@ -54,7 +54,7 @@ def convergence(table):
 
 def scaling():
     header("Simulated respondents", "Iterations a chain", "CPU time", "Per iteration")
-    for respondents in (300, 3000, 30_000):
+    for respondents in (300, 3000):
         fit, cpu, _ = timed_fit(simulated(respondents))
         each = cpu / len(fit.chains) / (WARM_UP + fit.iterations)
         row(f"{respondents:,}", f"{fit.iterations:,}", seconds(cpu), seconds(each))

@@ -1,28 +1,33 @@
-"""The yardstick's markets as problems for firmprice and for the baseline."""
+"""The seeded markets as problems for firmprice and for the baseline. They use only the public interface."""
 
 import json
-from dataclasses import replace
+from contextlib import suppress
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
 import firmprice as fp
+from benchmarks import families
 from benchmarks.yardstick import markets
-
-try:
-    from firmprice.model import PiecewiseUtility
-except ImportError:  # The first release runs these problems too.
-    from firmprice.model.utilities.base import PiecewiseUtility
 
 YARDSTICK = json.loads((Path(__file__).parent / "yardstick" / "optima.json").read_text())
 _GAMMA1 = {"single": 1, "line": 0.5}
+_FAMILIES = vars(markets) | {name: partial(families.unit_demand, name) for name in families.FAMILIES}
+_FAMILIES["bags"] = families.bags
 
 
 def _with_price_levels(market):
     """Part-worths at five prices, scattered about each type's line as estimates are. Some steps go up."""
-    levels, slopes = np.linspace(79, 279, 5), market.utility.slopes[:, :1]
+    import pandas as pd
+
+    levels, slopes, names = np.arange(79, 280, 50), market.utility.slopes[:, :1], list(market.products)
     worths = -slopes * (levels + np.random.default_rng(0).normal(0, 20, (len(slopes), len(levels))))
-    return replace(market, utility=PiecewiseUtility(market.utility.intercepts, levels, worths))
+    features = [f"feature{chr(ord('a') + j)}" for j in range(len(names))]
+    columns = [*features, *(f"price_{level}" for level in levels)]
+    tastes = pd.DataFrame(np.hstack([market.utility.intercepts, worths]), columns=columns)
+    terms = {"product": names, "own": "yes", "cost": market.costs, "min_price": market.lower, "max_price": market.upper}
+    return fp.Market.from_frames(tastes, pd.DataFrame(np.eye(len(names)), columns=features).assign(**terms))
 
 
 def _with_ladders(market):
@@ -36,25 +41,40 @@ _VARIANTS = {
     "endings": lambda market: market.with_rules(endings=[4.99, 9.99]),
     "price levels": _with_price_levels,
     "ladder": _with_ladders,
+    "logit": lambda market: market.with_choice("logit"),
 }
 
 
 class Benchmark:
     """`single` and `line` come with the paper's moment set, and `single` with its penalty too.
 
-    A `shelf` can have a `variant`: "endings", "price levels" or "ladder".
+    `variant` is "endings", "price levels", "ladder" or "logit". `at_most` makes a line-up, `share` is a target in
+    percent for the whole line, `shift` one in price sensitivity, and `risk` the wealth of a logarithmic utility.
     """
 
-    def __init__(self, family, *arguments, ambiguity=None, penalty=False, step=None, variant=None):
-        self.family, self.arguments, self.step, self.variant = family, list(arguments), step, variant
-        self.arrays = getattr(markets, family)(*arguments)
-        self.name = f"{family}({', '.join(map(str, arguments))})"
-        self.name += (f", {ambiguity.kind}" if ambiguity else "") + (", penalty" if penalty else "")
-        self.name += f", {variant}" if variant else ""
+    def __init__(self, family, *arguments, ambiguity=None, penalty=False, variant=None, **options):
+        self.family, self.arguments, self.variant = family, list(arguments), variant
+        labels = {"step": "step {}", "at_most": "best {}", "share": "share {}%", "shift": "shift {:.0%}", "risk": "g"}
+        self.step, self.at_most, self.share, self.shift, self.risk = (options.pop(name, None) for name in labels)
+        assert not options, options
+        parts = [variant, ambiguity and ambiguity.kind, penalty and "penalty"]
+        parts += [label.format(given) for name, label in labels.items() if (given := getattr(self, name))]
+        self.name = ", ".join([f"`{family}({', '.join(map(str, arguments))})`", *filter(None, parts)])
         moments = fp.ambiguity.MeanDispersion(4, 3, _GAMMA1[family], 1) if family in _GAMMA1 else None
-        self.ambiguity = ambiguity or moments
-        reference = 3 if family == "single" else self.arrays.costs
-        self.penalty = fp.QuadraticPenalty(1 / 81, reference) if penalty or family == "single" else None
+        self.ambiguity, self._has_penalty = ambiguity or moments, penalty or family == "single"
+
+    @cached_property
+    def arrays(self):
+        return _FAMILIES[self.family](*self.arguments)
+
+    @cached_property
+    def penalty(self):
+        reference = 3 if self.family == "single" else self.arrays.costs
+        return fp.QuadraticPenalty(1 / 81, reference) if self._has_penalty else None
+
+    @property
+    def moment_rows(self):
+        return markets.moment_rows(self.arrays.tastes, _GAMMA1[self.family])
 
     @property
     def optimum(self):
@@ -62,21 +82,31 @@ class Benchmark:
 
     def market(self):
         market = fp.Market.from_arrays(*self.arrays[:5], tastes=self.arrays.tastes, step=self.step)
-        return _VARIANTS[self.variant](market) if self.variant else market
+        market = _VARIANTS[self.variant](market) if self.variant else market
+        market = market.with_rules(step=self.step) if self.step and self.variant == "price levels" else market
+        market = market.with_lineup(self.at_most) if self.at_most else market
+        market = market.with_rules(shares=f"total >= {self.share}%") if self.share else market
+        return market.with_price_shift(self.shift) if self.shift else market
 
     def solve(self, **options):
         """Building the market is part of the job, so that nothing is kept from one timing to the next."""
-        return fp.solve(self.market(), self.ambiguity, self.penalty, **options)
+        utility = self.risk and fp.LogUtility(self.risk)
+        return fp.solve(self.market(), self.ambiguity, self.penalty, profit_utility=utility, **options)
+
+    def warm_up(self):
+        """Load or compile the kernels that it needs at once."""
+        with suppress(fp.FirmpriceError):
+            self.solve(time_limit=0.3)
 
     def evaluate(self, prices):
         return fp.evaluate(self.market(), prices, self.ambiguity, self.penalty)
 
-    def baseline_value(self):
+    def baseline(self):
+        """The value and prices from the yardstick's plain solver."""
         from benchmarks.yardstick import baseline
 
         if self.family not in _GAMMA1:
-            return baseline.solve_nominal(self.arrays)[0]
-        rows = markets.moment_rows(self.arrays.tastes, _GAMMA1[self.family])
+            return baseline.solve_nominal(self.arrays)
         if self.family == "single":
-            return baseline.solve_single(self.arrays, rows, 1 / 81, 3)[0]
-        return baseline.solve_moment(self.arrays, rows)[0]
+            return baseline.solve_single(self.arrays, self.moment_rows, 1 / 81, 3)
+        return baseline.solve_moment(self.arrays, self.moment_rows)

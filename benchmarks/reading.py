@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,15 +12,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 import firmprice as fp
+from benchmarks.measuring import header, row, seconds, timed
 from firmprice.api.study import CAMERA_STUDY
 
 ROWS = 1_000_000
-
-
-def seconds(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
 
 
 def write_tastes(folder: Path) -> dict[str, tuple[Path, Callable[[Path], object]]]:
@@ -46,11 +40,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(shutil.copytree(CAMERA_STUDY.parent, Path(name, "study")))
         fp.load_study(folder / "study.toml")
-        print(f"{f'{ROWS:,} rows, 11 columns':30}{'firmprice':>10}{'pandas':>10}{'ratio':>8}")
+        header("File", "firmprice", "pandas", "Ratio")
         for form, (path, read) in write_tastes(folder).items():
-            ours = seconds(partial(fp.load_study, folder / "study.toml", tastes=path))
-            theirs = seconds(partial(read, path))
-            print(f"{form:30}{ours:8.2f} s{theirs:8.2f} s{ours / theirs:8.1f}")
+            ours = timed(partial(fp.load_study, folder / "study.toml", tastes=path))[1]
+            theirs = timed(partial(read, path))[1]
+            row(form, seconds(ours), seconds(theirs), f"{ours / theirs:.1f}")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import firmprice as fp
-from benchmarks import many_products as families
+from benchmarks.families import FAMILIES
+from benchmarks.problems import Benchmark
 from benchmarks.yardstick import markets
 from firmprice.problem import Problem
 from firmprice.solvers.heuristics import annealing
@@ -32,9 +33,9 @@ def test_auto_matches_brute_force_on_many_products(slopes, step):
     assert solution.value == pytest.approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize("family", families.FAMILIES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_annealing_alone_comes_close_and_repeats(family):
-    market = families.market_of(family(15, np.random.default_rng(0)))
+    market = Benchmark(family, 15, 0).market()
     runs = [Run(Problem.build(market), 1e-4) for _ in range(2)]
     for run in runs:
         annealing.improve(run, share_of_time=1)
@@ -43,8 +44,7 @@ def test_annealing_alone_comes_close_and_repeats(family):
 
 
 def test_the_shape_decides():
-    rng = np.random.default_rng(0)
-    sparse, dense = (families.market_of(family(100, rng)) for family in (families.popularity, families.dense))
+    sparse, dense = (Benchmark(family, 100, 0).market() for family in ("popularity", "dense"))
     assert fp.solve(sparse, time_limit=0).method == "mpcc"
     assert fp.solve(sparse, fp.ambiguity.ChiSquare(0.1), time_limit=0).method == "search"
     assert fp.solve(dense, time_limit=0).method == "search"
@@ -53,7 +53,7 @@ def test_the_shape_decides():
 
 
 def test_annealing_counts_its_work_and_not_the_time(monkeypatch):
-    problem = Problem.build(families.market_of(families.dense(30, np.random.default_rng(0))))
+    problem = Problem.build(Benchmark("dense", 30, 0).market())
     monkeypatch.setattr(Run, "should_stop", lambda _: False)
     runs = [Run(problem, 1e-4, time_limit=0.1) for _ in range(2)]
     runs[0]._deadline, runs[1]._deadline = -np.inf, np.inf

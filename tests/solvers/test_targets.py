@@ -7,9 +7,13 @@ import pytest
 
 import firmprice as fp
 from benchmarks.yardstick.markets import shelf
+from firmprice.problem import Problem
 from firmprice.solvers import planner
+from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
+from firmprice.solvers.bounds.intervals import IntervalRelaxation
+from firmprice.solvers.bounds.logit.relaxation import LogitRelaxation
 from tests import oracle
-from tests.solvers.harness import SETS
+from tests.solvers.harness import SETS, Model, excess_over_bounds
 
 GOALS = ("profit", "revenue", "share")
 
@@ -17,7 +21,7 @@ GOALS = ("profit", "revenue", "share")
 class Trial:
     """A market with random targets, and an independent account of each price vector that `points` lists."""
 
-    def __init__(self, seed, kind="none", *, grid=True, scale=None, in_worst_case=False, **shape):
+    def __init__(self, seed, kind="none", *, grid=True, scale=None, in_worst_case=False, shift=0, **shape):
         rng = np.random.default_rng(seed)
         case = oracle.random_case(seed, grid=grid, **{"types": int(rng.integers(5, 9))} | shape)
         weights = case.weights + 0.1 * (kind != "none")
@@ -26,7 +30,7 @@ class Trial:
         self.unit = 1 if self.goal == "share" else max(case.upper.max(), case.costs.max(), 1e-3)
         market = case.market().with_tax(self.tax)
         market = market.with_choice("logit", scale) if scale else market
-        self.ambiguity, self.in_worst_case = SETS[kind](case), in_worst_case
+        self.ambiguity, self.in_worst_case, self.shift = SETS[kind](case), in_worst_case, shift
         self.adversary = self.ambiguity and self.ambiguity.bind(market)
         self.points = oracle.candidates(case)
         if not grid:
@@ -49,23 +53,24 @@ class Trial:
             else:
                 terms = " + ".join(f"{c} * Product {j + 1}" for j, c in enumerate(row))
                 rules["shares"].append(f"{terms} >= {100 * level:.14f}%")
-        self.market = market.with_rules(**rules, worst_case=in_worst_case)
+        self.market = market.with_price_shift(shift).with_rules(**rules, worst_case=in_worst_case)
 
     def margins(self, prices, goal):
         net = prices / (1 + self.tax)
         return {"profit": net - self.case.costs, "revenue": net, "share": np.ones_like(net)}[goal]
 
-    def purchases(self, prices):
-        utilities = self.case.intercepts - self.case.slopes * prices
+    def purchases(self, prices, sensitivity):
+        utilities = self.case.intercepts - sensitivity * self.case.slopes * prices
         return oracle.purchases(utilities, self.margins(prices, self.goal), self.scale)
 
-    def mean(self, payoffs, is_worst):
-        return self.adversary.worst_case(payoffs).value if is_worst and self.ambiguity else self.case.weights @ payoffs
+    def mean(self, prices, gains, is_worst):
+        if not is_worst:
+            return self.case.weights @ self.purchases(prices, 1) @ gains
+        rows = [self.purchases(prices, factor) @ gains for factor in {1 - self.shift, 1, 1 + self.shift}]
+        return min(self.adversary.worst_case(row).value if self.ambiguity else self.case.weights @ row for row in rows)
 
     def level(self, row, prices):
-        return self.mean(
-            self.purchases(prices) @ (self.margins(prices, "profit") if row is None else row), self.in_worst_case
-        )
+        return self.mean(prices, self.margins(prices, "profit") if row is None else row, self.in_worst_case)
 
     def value(self, prices, slack=1e-11):
         for row, least in self.targets:
@@ -73,7 +78,11 @@ class Trial:
                 self.case.upper.max() + self.case.costs.max() if row is None else 1
             ):
                 return -np.inf
-        return self.mean(self.purchases(prices) @ self.margins(prices, self.goal), True)
+        return self.mean(prices, self.margins(prices, self.goal), True)
+
+    def as_payoffs(self, points):
+        """Each point's value for every type, so that any weights give it back."""
+        return np.outer([*map(self.value, points)], np.ones(len(self.case.weights)))
 
     def check(self, gap=1e-6):
         best = max(map(self.value, self.points))
@@ -116,6 +125,38 @@ def test_every_set(kind, scale, in_worst_case):
 @pytest.mark.parametrize("kind", ["chi2", "cvar"])
 def test_continuous_prices_with_targets_in_the_worst_case(kind, scale):
     check_all(range(9), kind, grid=False, scale=scale, in_worst_case=True, products=2, gap=1e-4)
+
+
+@pytest.mark.parametrize("in_worst_case", [False, True])
+@pytest.mark.parametrize("scale", [None, 1])
+@pytest.mark.parametrize(("kind", "grid"), [("none", True), ("none", False), ("chi2", True), ("cvar", False)])
+def test_a_shift_in_price_sensitivity(kind, grid, scale, in_worst_case):
+    options = {"grid": grid, "scale": scale, "in_worst_case": in_worst_case, "products": 2}
+    check_all(range(12 if grid else 6), kind, shift=0.25, gap=1e-6 if grid else 1e-4, **options)
+
+
+@pytest.mark.parametrize("in_worst_case", [False, True])
+@pytest.mark.parametrize(
+    ("scale", "relaxation"), [(None, BoxRelaxation), (1, LogitRelaxation), (1, IntervalRelaxation)]
+)
+@pytest.mark.parametrize(("kind", "shift"), [("chi2", 0), ("segments", 0), ("none", 0.25), ("chi2", 0.25)])
+def test_random_nodes(kind, shift, scale, relaxation, in_worst_case):
+    tried = 0
+    for seed in range(8):
+        trial = Trial(seed, kind, scale=scale, in_worst_case=in_worst_case, shift=shift, products=2)
+        if len(points := np.array([point for point in trial.points if trial.value(point) > -np.inf])):
+            arguments = {"ambiguity": trial.ambiguity, "maximise": trial.goal}
+            model, tried = Model(trial.market, arguments, trial.as_payoffs, points, trial.unit), tried + 1
+            assert excess_over_bounds(relaxation, model, seed) <= 1e-8, seed
+    assert tried >= 3
+
+
+@pytest.mark.parametrize(("choice", "solver"), [("first", "boxes"), ("logit", "logit")])
+@pytest.mark.parametrize("ambiguity", [None, fp.ambiguity.ChiSquare(0.05), fp.ambiguity.Wasserstein(0.1)])
+def test_targets_stay_compiled_under_a_shift(ambiguity, choice, solver):
+    market = fp.camera_study().market.with_choice(choice).with_price_shift("20%").with_rules(shares="total >= 60%")
+    run = planner.new_run(Problem.build(market, ambiguity), 1e-4, None, 1, None, None)
+    assert planner.route(run.problem, "search").name == solver
 
 
 @pytest.mark.parametrize("scale", [None, 1])

@@ -111,10 +111,7 @@ def _solvers(method: str) -> Iterator[Solver]:
     from firmprice.solvers.tree_search import BOXES, INTERVALS, LOGIT, LOGIT_CUTS, RANKINGS, ZONES
 
     if method == "search":
-        yield from (LOGIT, LOGIT_CUTS, ZONES, RANKINGS, BOXES)
-        from firmprice.solvers import targeted_search
-
-        yield from (targeted_search.LOGIT, targeted_search.BOXES, INTERVALS)
+        yield from (LOGIT, LOGIT_CUTS, ZONES, RANKINGS, BOXES, INTERVALS)
     else:
         optimise = partial(alternating.optimise, search=partial(_run_method, "search"))
         yield Solver(method, INTERVALS.supports - {Feature.TARGETS}, optimise)

@@ -11,7 +11,11 @@ from firmprice.model import LinearUtility
 from firmprice.model.rounding import shortened
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
+from firmprice.solvers.cells import linear_near
 from firmprice.solvers.run import Run
+
+# In tolerances on ties.
+_CLEARANCE = 1e4
 
 
 def tidy(run: Run) -> None:
@@ -20,6 +24,8 @@ def tidy(run: Run) -> None:
     is_kept = partial(_is_kept, run, 1e-9)
     if ((prices := _onto_ties(run.best)) != run.best.prices).any():
         is_kept(prices)
+    if run.best.market.targets:
+        is_kept(_clear_of_ties(run.best))
     sizes = np.abs(run.best.prices)
     reach = 1e-9 * sizes + run.negligible
     shortened(run.best.market, run.best.prices, is_kept, [7], max(sizes.max(), 1e6 * run.negligible), reach)
@@ -39,6 +45,17 @@ def _is_kept(run: Run, share: float, prices: Floats) -> bool:
         spare = max(run.target_gap * abs(run.value), run.negligible) - (run.upper_bound - run.value)
         allowance = min(allowance, 0.9 * spare)
     return run.offer(prices, allowance=allowance) is run.best
+
+
+def _clear_of_ties(best: Evaluation) -> Floats:
+    """A target can rest on a type that only just declines a product. Widen that, so that rounding cannot undo it."""
+    market, prices = best.market, best.prices
+    utilities, slopes = market.utility.at(prices), linear_near(market, prices).slopes
+    regrets = np.maximum(utilities.max(axis=1), market.best_alternative)[:, None] - utilities
+    tolerances, moves = market.tie_tolerance[:, None], np.zeros(len(prices))
+    for i, j in np.argwhere((regrets > tolerances) & (regrets < _CLEARANCE * tolerances) & (slopes != 0)):
+        moves[j] = _CLEARANCE * tolerances[i, 0] / slopes[i, j]
+    return market.price_set.snap(prices + moves)
 
 
 def _onto_ties(best: Evaluation) -> Floats:

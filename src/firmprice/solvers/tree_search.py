@@ -1,7 +1,7 @@
 """The solvers that branch and bound: for each bound, a start, the tree and a finish."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
@@ -23,7 +23,7 @@ from firmprice.solvers.branch_and_bound.diver import Diver
 from firmprice.solvers.branch_and_bound.local_search import JointSearch, LocalSearch
 from firmprice.solvers.branch_and_bound.race import Runner, race
 from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
-from firmprice.solvers.heuristics.polish import coordinate_search, polish
+from firmprice.solvers.heuristics.polish import Polisher, coordinate_search, polish
 from firmprice.solvers.heuristics.smoothing import maximise_smoothed
 from firmprice.solvers.presolve import choke_prices, useful_upper
 from firmprice.solvers.run import SMALLEST_GAP, InnerRun, Run, Solver
@@ -45,40 +45,53 @@ def _search_interpreted(run: Run) -> None:
     run.offer_start()
     coordinate_search(run)
     Tree(relaxation, relaxation.nodes(market.lower[None], market.upper[None])).search()
-    relaxation.polish_incumbent()
+    relaxation.polisher.polish_incumbent()
 
 
-def _search_compiled(kind: type[Relaxation], run: Run) -> None:
+def _search_first_choice(kind: type[Relaxation], run: Run) -> None:
     with run.valuing_quickly():
         problem, market, count = run.problem, run.problem.market, len(run.problem.market.products)
         guess = (np.clip(market.break_even, market.lower, market.upper) + market.upper) / 2
         guess = guess if run.start is None else np.clip(run.start, market.lower, market.upper)
-        if run.start is not None or market.price_set.rules:
-            run.offer_start(guess)
-        relaxation = kind(run)
-        if relaxation.restricted_set:
-            relaxation.extend(run.best or run.offer(market.price_set.snap(guess)) or problem.evaluate(guess))
-        is_large = len(market.weights) > 5 * _SAMPLE_TYPES and not relaxation.restricted_set
+        relaxation = _started(kind, run, guess)
+        # Smoothing knows neither targets nor the types that a restricted set tells apart.
+        can_smooth = not (relaxation.restricted_set or market.targets)
+        is_large = can_smooth and len(market.weights) > 5 * _SAMPLE_TYPES
         if is_large:
             _start_from_a_sample(run, guess)
-        elif count >= _LONG_LINE and not relaxation.restricted_set:
+        elif can_smooth and count >= _LONG_LINE:
             maximise_smoothed(run, guess)
         is_guided = is_large and count <= 4
         if kind is RankingRelaxation:
             _search_ranked(run, relaxation)
         else:
             tree = _new_tree(relaxation, [] if is_guided else [partial(LocalSearch, relaxation)] * 2, is_guided)
-            if not tree.search(until=(lambda: False) if kind is ZoneRelaxation else _RidgeWatch(run, tree)):
+            if market.targets and not market.price_set.is_discrete:
+                # Where several types share a tie, only cells of constant choices tell what prices can bring about.
+                race(run, Runner(run, tree), lambda: Runner(run, _new_tree(IntervalRelaxation(run))), head_start=True)
+            elif not tree.search(until=(lambda: False) if kind is ZoneRelaxation else _RidgeWatch(run, tree)):
                 _search_ridge(run, tree)
         if run.best is not None and not market.price_set.is_discrete:
             if problem.penalty and not run.stopped_by and relaxation.work_per_pass < _POLISH_BUDGET:
                 _polish(run, relaxation, run.best.prices)
-            if Feature.CURVED_UTILITY in problem.features or kind is RankingRelaxation:
-                polish(run, Polyhedron(market.price_set), run.best.prices)
+            if Feature.CURVED_UTILITY in problem.features or kind is RankingRelaxation or market.targets:
+                Polisher(run).polish_incumbent()
             tidy(run)
 
 
-def _new_tree(relaxation: Relaxation, searches: list[Callable[[int], LocalSearch]], is_guided: bool = False) -> Tree:
+def _started(kind: type[Relaxation], run: Run, guess: Floats) -> Relaxation:
+    """The relaxation, after a first offer where a kernel might not soon find allowed prices or needs a worst case."""
+    market, relaxation = run.problem.market, kind(run)
+    if run.start is not None or market.price_set.rules or market.targets:
+        run.offer_start(guess)
+    if relaxation.restricted_set:
+        relaxation.extend(run.best or run.offer(market.price_set.snap(guess)) or run.problem.evaluate(guess))
+    return relaxation
+
+
+def _new_tree(
+    relaxation: Relaxation, searches: Sequence[Callable[[int], LocalSearch]] = (), is_guided: bool = False
+) -> Tree:
     return Tree(relaxation, relaxation.nodes(*_root_boxes(relaxation.run, is_guided)), local_searches=searches)
 
 
@@ -104,13 +117,20 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
 
 def _search_logit(run: Run) -> None:
     with run.valuing_quickly():
-        market, relaxation = run.problem.market, LogitRelaxation(run)
-        if run.start is not None or market.price_set.rules or relaxation.restricted_set:
-            run.offer_start()
-        if run.best:
-            relaxation.extend(run.best)
+        market, middle = run.problem.market, (run.problem.market.lower + run.problem.market.upper) / 2
+        relaxation, polisher = _started(LogitRelaxation, run, middle), Polisher(run)
+        # The best prices lie on a target's edge, which knots only come near. So each new incumbent is polished.
+        has_edge = bool(market.targets) and not market.price_set.is_discrete
+        if has_edge:
+            relaxation.prepare()
+            if run.best is None:
+                polish(run, Polyhedron(market.price_set), middle)
+            polisher.polish_incumbent()
         root = relaxation.nodes(market.lower[None], market.upper[None])
-        Tree(relaxation, root, local_searches=[partial(LocalSearch, relaxation)] * 2).search()
+        tree = Tree(relaxation, root, local_searches=[partial(LocalSearch, relaxation)] * 2)
+        tree.search(until=lambda: has_edge and polisher.polish_incumbent())
+        if has_edge:
+            polisher.polish_incumbent()
         if not market.price_set.is_discrete:
             tidy_smooth(run)
 
@@ -144,10 +164,12 @@ def _is_long_line(problem: Problem) -> bool:
 
 # In order of preference.
 LOGIT = Solver("logit", LogitRelaxation.supports, _search_logit)
-LOGIT_CUTS = Solver("logit with cuts", LogitRelaxation.supports | {Feature.CONVEX_RULES}, _search_within_cuts)
-ZONES = Solver("zones", ZoneRelaxation.supports, partial(_search_compiled, ZoneRelaxation), ZoneRelaxation.suits)
-RANKINGS = Solver("rankings", RankingRelaxation.supports, partial(_search_compiled, RankingRelaxation), _is_long_line)
-BOXES = Solver("boxes", BoxRelaxation.supports, partial(_search_compiled, BoxRelaxation))
+LOGIT_CUTS = Solver("logit with cuts", LOGIT.supports - {Feature.TARGETS} | {Feature.CONVEX_RULES}, _search_within_cuts)
+ZONES = Solver("zones", ZoneRelaxation.supports, partial(_search_first_choice, ZoneRelaxation), ZoneRelaxation.suits)
+RANKINGS = Solver(
+    "rankings", RankingRelaxation.supports, partial(_search_first_choice, RankingRelaxation), _is_long_line
+)
+BOXES = Solver("boxes", BoxRelaxation.supports, partial(_search_first_choice, BoxRelaxation))
 INTERVALS = Solver("intervals", IntervalRelaxation.supports, _search_interpreted)
 
 
@@ -169,7 +191,9 @@ def _root_boxes(run: Run, is_guided: bool) -> Floats:
     """
     market, chokes = run.problem.market, choke_prices(run.problem.market)
     # Some room above the choke price keeps the last buyer's tie off the edge of the box.
-    cuts = upper = useful_upper(run.problem, np.maximum(chokes + 0.01 * np.abs(chokes), market.break_even))
+    # A target can ask that nobody buy, even at a choke price of 0.
+    room = np.abs(chokes) + (market.upper - market.lower if market.targets else 0)
+    cuts = upper = useful_upper(run.problem, np.maximum(chokes + 0.01 * room, market.break_even))
     if is_guided and run.best:
         cuts = np.minimum(market.price_set.snap(market.break_even + 1.3 * (run.best.prices - market.break_even)), upper)
     ends = zip(market.lower, cuts, upper, strict=True)

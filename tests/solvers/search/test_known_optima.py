@@ -8,17 +8,33 @@ import pytest
 
 import firmprice as fp
 from benchmarks.problems import YARDSTICK, Benchmark
+from benchmarks.yardstick import baseline
 
 CASES = Path(__file__).parents[2] / "cases"
-QUICK = [entry for entry in YARDSTICK if entry["market"] != "parking" or entry["baseline_seconds"] < 3]
+# The baseline found these prices. It takes too long on the other markets.
+PRICED = [entry for entry in YARDSTICK if "prices" in entry]
 
 
-@pytest.mark.parametrize("entry", QUICK, ids=lambda entry: f"{entry['market']}{entry['args']}")
+def earned(benchmark, prices):
+    """By the baseline's own account of choices, worst case and penalty."""
+    profits = baseline.profits(benchmark.arrays, prices)
+    if benchmark.ambiguity is None:
+        return profits.mean()
+    worst = baseline.worst_case(profits, benchmark.moment_rows)[0]
+    return worst - ((prices - 3) ** 2).sum() / 81 if benchmark.penalty else worst
+
+
+@pytest.mark.parametrize("entry", PRICED, ids=lambda entry: f"{entry['market']}{entry['args']}")
 def test_yardstick(entry):
-    solution = Benchmark(entry["market"], *entry["args"]).solve(time_limit=None)
+    benchmark = Benchmark(entry["market"], *entry["args"])
+    solution, known = benchmark.solve(time_limit=None), benchmark.evaluate(entry["prices"]).value
+    assert known == pytest.approx(entry["value"], abs=1e-7)
     assert solution.status == "optimal"
-    assert solution.value == pytest.approx(entry["value"], rel=1.01e-4)
-    assert solution.upper_bound >= entry["value"] - 1e-7
+    assert solution.value == pytest.approx(earned(benchmark, solution.prices), abs=1e-7)
+    assert known * (1 - 1e-4) <= solution.value <= known * (1 + 1e-4)
+    assert solution.upper_bound >= known - 1e-9
+    if entry["market"] == "single":
+        assert solution.prices == pytest.approx(entry["prices"], rel=1e-7)
 
 
 def test_the_papers_ten_prices_are_proved_with_their_penalty():
@@ -38,6 +54,7 @@ def test_the_papers_ten_prices_are_proved_with_their_penalty():
 def test_camera(expected, cli, camera_folder):
     answer = cli("solve", "study.toml", "--json", *expected["flags"]).json()
     assert (answer["status"], answer["value"]) == ("optimal", pytest.approx(expected["value"], abs=1e-6))
+    assert answer["prices"] == expected["prices"]
 
 
 @pytest.mark.parametrize(

@@ -17,56 +17,12 @@ from firmprice.solvers.bounds.intervals import IntervalRelaxation
 from firmprice.solvers.bounds.logit.relaxation import LogitRelaxation
 from firmprice.solvers.bounds.rankings.relaxation import RankingRelaxation
 from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
-from firmprice.solvers.run import Run
 from tests import oracle
-from tests.solvers.harness import CURVES, GAINS, PENALTIES, SETS, Model, best_tried, build
+from tests.solvers.harness import CURVES, GAINS, PENALTIES, SETS, Model, build, excess_over_bounds
 
 # How a curve is bounded does not depend on the set, so one set of each kind of kernel meets every curve.
 SETS_AND_CURVES = [(kind, each) for kind in SETS for each in CURVES[: None if kind in ("none", "chi2", "mean") else 2]]
 DIVERGENCES = ("none", "chi2", "kl", "total-variation", "cvar")
-
-
-def in_box(points, box, slack):
-    return ((points >= box[0] - slack) & (points <= box[1] + slack)).all(axis=1)
-
-
-def in_zone(points, zone, slack):
-    options = np.column_stack([np.zeros(len(points)), points])
-    return (options[:, :, None] - options[:, None, :] <= zone + slack).all(axis=(1, 2))
-
-
-def excess_over_bounds(kind, model, seed, nodes=4):
-    """The most by which any tried prices beat the bound that covers them, in the model's units of money."""
-    rng, holds, excess = np.random.default_rng(seed), in_zone if kind is ZoneRelaxation else in_box, -np.inf
-    problem = Problem.build(model.market, **model.arguments)
-    assert problem.features <= kind.supports
-    assert kind is not ZoneRelaxation or kind.suits(problem)
-
-    def best(points):
-        return best_tried(model._replace(points=points)) if len(points) else -np.inf
-
-    for _ in range(nodes):
-        corners = np.clip(model.points[rng.integers(len(model.points), size=3)], model.market.lower, model.market.upper)
-        corners = np.array([model.market.price_set.snap(corner) for corner in corners])
-        box, slack = np.array([corners.min(axis=0), corners.max(axis=0)]), 1e-13 * model.unit
-        points = model.points[in_box(model.points, box, slack)]
-        with (run := Run(problem, 1e-9)).valuing_quickly():
-            relaxation = kind(run)
-            for corner in corners:
-                relaxation.extend(run.problem.evaluate(corner))
-            stack, height, pruned = relaxation.new_stack(), 1, -np.inf
-            stack.regions[0], stack.bounds[0] = relaxation.regions(box[:1], box[1:])[0], np.inf
-            incumbent = rng.choice([-np.inf, best(corners[:1]), best(points) - 0.01 * model.unit])
-            for step in range(rng.integers(1, 8)):
-                given = {"incumbent": incumbent, "height": height, "is_new": step == 0, "confirms": True}
-                state = relaxation.search(stack, np.empty(len(box[0])), budget=1.0, **given)
-                height, pruned = state.height, max(pruned, state.pruned)
-        bounds = np.full(len(points), pruned)
-        for region, bound in zip(stack.regions[:height], stack.bounds[:height], strict=True):
-            bounds = np.where(holds(points, region, slack), np.maximum(bounds, bound), bounds)
-        for bound in np.unique(bounds):
-            excess = max(excess, (best(points[bounds == bound]) - bound) / model.unit)
-    return excess
 
 
 @pytest.mark.parametrize(("kind", "curved"), SETS_AND_CURVES)

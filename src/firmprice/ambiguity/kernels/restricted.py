@@ -81,17 +81,18 @@ class RestrictedSet(ABC):
         """Its present form, with fresh scratch space."""
 
 
-def restrict(adversary: Adversary, types: int) -> RestrictedSet:
+def restrict(adversary: Adversary, types: int, *, keeps_all: bool = False) -> RestrictedSet:
+    """With `keeps_all`, its `types` are all of them, whatever its worst cases use."""
     if isinstance(adversary, CompiledMoments):
-        return _Support(adversary)
+        return _Support(adversary, np.arange(types if keeps_all else 0))
     return _KnownRoutes(adversary) if isinstance(adversary, Transport) else _Cuts(types)
 
 
 class _Support(RestrictedSet):
     """A moment set, on the few types that its worst cases have used."""
 
-    def __init__(self, adversary: CompiledMoments) -> None:
-        self._conditions, self.types = adversary.conditions, np.empty(0, np.intp)
+    def __init__(self, adversary: CompiledMoments, types: Integers) -> None:
+        self._conditions, self.types = adversary.conditions, types
 
     def extend(self, payoffs: Floats, weights: Floats) -> bool:
         known, self.types = len(self.types), np.union1d(self.types, np.flatnonzero(weights))

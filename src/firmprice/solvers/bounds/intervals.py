@@ -12,9 +12,10 @@ import numpy as np
 from firmprice.model import CONVEX, Feature, Polyhedron
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.bounds.payoffs import SUPPORTS, PayoffBounds
+from firmprice.solvers.bounds.targets import FOR_BOUNDS, goal_of, least_that_holds, pack_targets, size_on
 from firmprice.solvers.branch_and_bound import Bins, Relaxation, Stack, State, branch_on_box, cutoff
 from firmprice.solvers.cells import Cell, cells_in, piece_ends, solve_cell
-from firmprice.solvers.heuristics.polish import consider, polish
+from firmprice.solvers.heuristics.polish import Polisher, consider, polish
 from firmprice.solvers.run import Run
 
 _NODES_BETWEEN_POLISHES = 100
@@ -42,10 +43,10 @@ class IntervalRelaxation(Relaxation):
         self._is_convex = run.problem.features - {Feature.TARGETS} <= CONVEX
         features = run.problem.features - {Feature.INCREASING_PROFIT_UTILITY, Feature.TARGETS}
         self._has_cells = features <= CONVEX and not price_set.is_discrete
-        plain, profit = replace(run.problem, penalty=None, profit_utility=None), run.problem.market.profit
-        self._targets = [(each, replace(plain, goal=each.goal(profit))) for each in run.problem.market.targets]
+        self._targets, plain = pack_targets(run.problem.market), replace(run.problem, penalty=None, profit_utility=None)
+        self._surpluses = [replace(plain, goal=goal_of(self._targets, t)) for t in range(len(self._targets.least))]
         self._weights: Floats | None = None
-        self._scores, self._nodes, self._polished = np.empty(0), 0, -math.inf
+        self._scores, self._nodes, self.polisher = np.empty(0), 0, Polisher(run, self._allowed)
         self.prices = price_set.lower
 
     def new_kernel(self) -> Self:
@@ -88,7 +89,7 @@ class IntervalRelaxation(Relaxation):
         if self._nodes % (4 * _NODES_BETWEEN_POLISHES) == 1 and len(self._allowed.rows):
             polish(run, self._allowed, centre)
         if self._nodes % _NODES_BETWEEN_POLISHES == 1:
-            self.polish_incumbent()
+            self.polisher.polish_incumbent()
         self.prices = run.best.prices if run.best else centre
         return run.value
 
@@ -106,20 +107,18 @@ class IntervalRelaxation(Relaxation):
         halves = np.array([[lower, above], [below, upper], np.full((2, len(lower)), stack.bounds[top])])
         return branch_on_box(stack.regions, stack.bounds, top, Bins(*halves.transpose(0, 2, 1)), self._scores, state)
 
-    def polish_incumbent(self) -> None:
-        if (run := self.run).best and run.value > self._polished and not self._price_set.is_discrete:
-            polish(run, self._allowed, run.best.prices)
-            self._polished = run.value
-
     def _score_targets(self, lower: Floats, upper: Floats) -> Floats | None:
         """Their part of the branching scores, in the objective's units. None if one is out of reach on the box."""
-        scores, market, sizes = np.zeros(len(lower)), self._problem.market, np.maximum(np.abs(lower), np.abs(upper))
-        for target, problem in self._targets:
-            bounds, tolerance = PayoffBounds(problem, lower, upper), target.tolerance(market.profit, sizes)
-            if problem.target_adversary.worst_case(bounds.payoffs).value < target.least - 1.01 * tolerance:
+        scores, adversary = np.zeros(len(lower)), self._problem.target_adversary
+        for t, problem in enumerate(self._surpluses):
+            bounds, least = (
+                PayoffBounds(problem, lower, upper),
+                least_that_holds(self._targets, t, lower, upper, FOR_BOUNDS),
+            )
+            if adversary.worst_case(bounds.payoffs).value < least:
                 return None
-            scale = self._problem.goal.magnitudes(sizes).max() / (problem.goal.magnitudes(sizes).max() or 1)
-            scores += scale * bounds.scores(market.weights)
+            scale = size_on(self._problem.goal, lower, upper) / size_on(problem.goal, lower, upper)
+            scores += scale * bounds.scores(problem.market.weights)
         return scores
 
     def _has_few_cells(self, undecided: int, lower: Floats, upper: Floats) -> bool:

@@ -9,55 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmprice.ambiguity.kernels.divergences import NOMINAL, divergence_of
-from firmprice.model import Goal, QuadraticTerms
-from firmprice.model.targets import TARGET_TOLERANCE
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper
 from firmprice.numerics.simd import WIDTH, broadcast, larger, largest, load, multiply_add, smaller, store
-from firmprice.problem import Problem
 from firmprice.solvers.bounds.message_passing import Tables, maximise, pick_bins
 
 _MOST_STEPS, _MOST_FAILURES = 8, 3
 _OVERSHOOT = 1.3
-
-
-class Targets(NamedTuple):
-    """Target t is met if the goal in row t pays at least `least[t]`, in the worst case of a divergence."""
-
-    rates: Floats
-    costs: Floats
-    least: Floats
-    kind: int
-    radius: float
-
-
-def pack_targets(problem: Problem) -> Targets:
-    market, divergence = problem.market, divergence_of(problem.ambiguity, problem.adversary, problem.market.weights)
-    assert divergence
-    rates, costs = (np.array(part) for part in zip(*(t.goal(market.profit) for t in market.targets), strict=True))
-    least = np.array([target.least for target in market.targets])
-    return Targets(rates, costs, least, *(divergence if market.targets_in_worst_case else (NOMINAL, 0.0)))
-
-
-@helper
-def goal_of(targets: Targets, t: int) -> Goal:
-    return Goal(targets.rates[t], targets.costs[t])
-
-
-@helper
-def size_on(goal: Goal, low: Floats, high: Floats) -> float:
-    """The greatest of `Goal.magnitudes` on a box."""
-    size = 1e-100
-    for j in range(len(low)):
-        size = larger(size, larger(-low[j], high[j]) * goal.rates[j] + abs(goal.costs[j]))
-    return size
-
-
-@helper
-def least_that_holds(targets: Targets, t: int, low: Floats, high: Floats, tolerances: float) -> float:
-    """A bound allows just over one tolerance, and a candidate just under, so that rounding decides nothing."""
-    return float(targets.least[t] - tolerances * TARGET_TOLERANCE * size_on(goal_of(targets, t), low, high))
 
 
 class Layers(NamedTuple):
@@ -79,8 +37,8 @@ class Layers(NamedTuple):
     given: Floats
 
 
-def new_layers(targets: Targets, tables: Tables) -> Layers:
-    layers, products = len(targets.least) + 1, len(tables.singles)
+def new_layers(targets: int, tables: Tables) -> Layers:
+    layers, products = targets + 1, len(tables.singles)
     return Layers(
         singles=np.zeros((layers * products, WIDTH)),
         pairs=np.empty((layers * len(tables.pairs) // 2, WIDTH)),
@@ -152,16 +110,6 @@ def _read(layers: Layers, tables: Tables) -> bool:
 
 
 @helper
-def least_value(goal: Goal, penalty: QuadraticTerms, low: Floats, high: Floats) -> float:
-    """No prices in the box have so low a value. So a bound below it shows that none meet the targets."""
-    least = forfeit = 0.0
-    for j in range(len(low)):
-        distance = larger(high[j] - penalty.reference[j], penalty.reference[j] - low[j])
-        least, forfeit = smaller(least, goal.margin(low[j], j)), forfeit + penalty.weight * distance * distance
-    return least - 1.01 * forfeit - 0.01 * size_on(goal, low, high)
-
-
-@helper
 def minimise(layers: Layers, tables: Tables, cutoff: float, floor: float, given: Floats, are_bins: bool) -> float:
     """As `maximise`, with the best multipliers found. Each bin may have its own, but knots must share them."""
     count, products, aim = len(layers.offsets), len(given), larger(cutoff, floor)
@@ -221,17 +169,12 @@ def _shortened(layers: Layers, step: float, steepness: float, rise: float) -> fl
 
 
 @helper
-def emphasis(layers: Layers, layer: int) -> float:
-    """A layer's weight in branching scores. A target with no multiplier can still be what the candidates miss."""
-    return float(layers.multipliers[layer] + 0.1) if layer else 1.0
-
-
-@helper
 def score_targets(layers: Layers, tables: Tables, scores: Floats) -> None:
     """Add to each price's score what a bin of it is worth to the targets."""
     products = len(tables.singles)
     for layer in range(1, len(layers.offsets)):
-        weight = emphasis(layers, layer) / WIDTH
+        # A target with no multiplier can still be what the candidates miss.
+        weight = (layers.multipliers[layer] + 0.1) / WIDTH
         for j in range(products):
             entries = load(layers.singles, layer * products + j)
             scores[j] += weight * (largest(entries) + largest(0.0 - entries))

@@ -17,7 +17,7 @@ from firmprice.solvers.run import Run
 
 STACK_DEPTH = 384
 # The forms of the loop that this process has loaded.
-_LOADED: set[tuple[type, bool]] = set()
+_LOADED: set[tuple[type, bool, bool]] = set()
 
 
 class Relaxation(ABC):
@@ -78,15 +78,17 @@ class Relaxation(ABC):
 
     def extend(self, evaluation: Evaluation) -> bool:
         """Add a true worst case to the restricted set, while no kernel runs. False if that added nothing."""
-        if self.restricted_set is None:
-            return False
-        if has_grown := self.restricted_set.extend(evaluation.payoffs, evaluation.worst_case_weights):
+        return self._add_worst_case(evaluation.payoffs, evaluation.worst_case_weights)
+
+    def _add_worst_case(self, payoffs: Floats, weights: Floats) -> bool:
+        if has_grown := self.restricted_set is not None and self.restricted_set.extend(payoffs, weights):
             self._idle.clear()
         return has_grown
 
     def prepare(self) -> None:
         """Load the loop for this kernel, or compile it with due notice."""
-        if self.is_compiled and (form := (type(self), self.restricted_set is None)) not in _LOADED:
+        form = type(self), self.restricted_set is None, bool(self.run.problem.market.targets)
+        if self.is_compiled and form not in _LOADED:
             arguments = self.new_kernel(), self.new_stack(), as_record(STATE), self.stop, self.stop
             prepare(depth_first, arguments, self.run.compiling)
             _LOADED.add(form)

@@ -87,7 +87,7 @@ class Tree:
             diver.work_since_loading = math.inf
             if self._extensions == self._extensions_at_root or run.is_proved or run.should_stop():
                 break
-        if self._is_restricted and dive.value > run.value + SMALLEST_GAP * abs(run.value):
+        if self._is_restricted and dive.value - run.value > SMALLEST_GAP * abs(dive.value):
             # The dive pruned nodes against a value that did not hold.
             self.frontier.reset()
             is_open = True
@@ -140,6 +140,9 @@ class Tree:
         run, before = self._run, self._run.value
         evaluation = run.offer(prices)
         if evaluation is None:
+            if self._is_restricted:
+                # The restricted set may be why they seemed to meet a target.
+                self._extensions += self._relaxation.extend(run.problem.evaluate(prices))
             return -math.inf
         if run.value - before > 3 * run.target_gap * abs(run.value):
             self._work_at_last_gain = self.work

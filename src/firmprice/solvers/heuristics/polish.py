@@ -39,6 +39,22 @@ def consider(run: Run, prices: Floats) -> None:
         run.offer(prices)
 
 
+class Polisher:
+    """It remembers the value after its last polish, so that each incumbent gets one."""
+
+    def __init__(self, run: Run, allowed: Polyhedron | None = None) -> None:
+        self._run, self._allowed = run, allowed or Polyhedron(run.problem.market.price_set)
+        self._polished = -np.inf
+
+    def polish_incumbent(self) -> bool:
+        """True if the run is then proved."""
+        run = self._run
+        if run.best and run.improves(run.value, self._polished) and not run.problem.market.price_set.is_discrete:
+            polish(run, self._allowed, run.best.prices)
+            self._polished = run.value
+        return run.is_proved
+
+
 def polish(run: Run, allowed: Polyhedron, prices: Floats) -> None:
     """Move to the best prices that keep these choices, which lands exactly on the ties and the rules.
 

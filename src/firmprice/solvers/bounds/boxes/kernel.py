@@ -1,12 +1,13 @@
 """The steps of branch and bound on one box."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from firmprice.model import Goal, QuadraticTerms
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import with_methods
 from firmprice.numerics.simd import larger, smaller
+from firmprice.solvers.bounds.boxes.assignments import Assignments, assign, list_assignments
 from firmprice.solvers.bounds.boxes.candidates import best_in_bin, record_choices, score_choices, win_ties
 from firmprice.solvers.bounds.boxes.classification import Indices, Undecided, classify
 from firmprice.solvers.bounds.boxes.consumers import Box, Consumers, set_box
@@ -32,7 +33,7 @@ class Memory(NamedTuple):
 
 @with_methods
 class BoxKernel(NamedTuple):
-    """From `box` on, the fields are scratch. `margins` and `scores` end with an entry for the best alternative."""
+    """A `TableKernel`. From `box` on, the fields are scratch. `margins` and `scores` end with the alternative."""
 
     consumers: Consumers
     goal: Goal
@@ -44,10 +45,15 @@ class BoxKernel(NamedTuple):
     undecided_count: Integers
     tables: Tables
     bins: Bins
-    picked_bins: Integers
+    assignments: Assignments
+    picked: Integers
     margins: Floats
     scores: Floats
     prices: Floats
+
+    @property
+    def entry_bounds(self) -> Floats:
+        return self.bins.bounds
 
     def resume(self, stack: Stack, state: State) -> None:
         memory, types = stack.memory, len(self.consumers.rows)
@@ -61,13 +67,14 @@ class BoxKernel(NamedTuple):
                 memory.masses[top, j] = 0.0
 
     def bound(self, stack: Stack, top: int, state: State) -> float:
-        plain = self.bound_each_type(stack, top, state)
+        plain = self.bound_coarsely(stack, top, state, cutoff(state))
         if plain <= cutoff(state) or plain == math.inf:
             return plain
-        offset = self.tabulate_bins(stack.regions[top], plain, state)
+        clear(self.tables)
+        offset = self.tabulate(stack, top, state, plain)
         return smaller(plain, maximise(self.tables, offset, cutoff(state), self.bins.bounds))
 
-    def bound_each_type(self, stack: Stack, top: int, state: State) -> float:
+    def bound_coarsely(self, stack: Stack, top: int, state: State, enough: float) -> float:
         """First bound: each type pays the most that it can anywhere in the box."""
         consumers, goal, weighting = self.consumers, self.goal, self.weighting
         low, high, memory = stack.regions[top, 0], stack.regions[top, 1], stack.memory
@@ -76,39 +83,39 @@ class BoxKernel(NamedTuple):
         if not propagate(self.allowed, low, high):
             return -math.inf
         set_box(self.box, low, high)
-        merged = masses if weighting.merges_types else masses[:0]
-        found = classify(consumers, goal, memory.lists[start:end], self.box, merged, memory.lists[end:], self.undecided)
+        merged, kept = (masses, memory.lists[end:]) if weighting.merges_types else (masses[:0], memory.lists[start:])
+        found = classify(consumers, goal, memory.lists[start:end], self.box, merged, kept, self.undecided)
         undecided, self.undecided_count[0] = self.undecided[:found], found
         if weighting.merges_types:
             memory.starts[top], memory.ends[top] = end, end + found
         for j in range(count):
             self.margins[j] = goal.margin(high[j], j)
         forfeit = least_penalty(self.penalty, low, high)
-        return weighting.weigh(undecided, masses, self.margins, cutoff(state) + forfeit, state) - forfeit
+        return weighting.weigh(undecided, masses, self.margins, enough + forfeit, state) - forfeit
 
-    def tabulate_bins(self, region: Floats, plain: float, state: State) -> float:
+    def tabulate(self, stack: Stack, top: int, state: State, coarse: float) -> float:
         """For the second bound, in which all types face the same bin of each price. Returns the tables' constant."""
         consumers, goal, allowed, tables, bins = self.consumers, self.goal, self.allowed, self.tables, self.bins
-        low, high, weights, found = region[0], region[1], self.weighting.weights, self.undecided_count[0]
+        low, high = stack.regions[top, 0], stack.regions[top, 1]
+        weights, found = self.weighting.weights, self.undecided_count[0]
         cut_into_bins(allowed, low, high, bins.bottoms, bins.tops)
-        clear(tables)
         offset = tabulate_undecided(consumers, goal, self.undecided[:found], bins, self.box.bin_logs, weights, tables)
         tabulate_fixed(goal, self.penalty, weights, bins, tables)
-        forbidding = 4 * (plain - larger(cutoff(state), -abs(plain)))
+        forbidding = 4 * (coarse - larger(cutoff(state), -abs(coarse)))
         for r in range(len(allowed.rows)):
             tabulate_rule(allowed.rows[r], allowed.limits[r], low, high, bins, forbidding, tables)
         state.budget -= found * (len(low) + 12) + 24 * tables.pair_count[0]
         return offset
 
     def propose(self, stack: Stack, top: int, state: State) -> float:
-        pick_bins(self.tables, self.picked_bins)
-        return self.try_picked_bins(stack, top, state, True)
+        pick_bins(self.tables, self.picked)
+        return self.try_picked(stack, top, state, True)
 
-    def try_picked_bins(self, stack: Stack, top: int, state: State, wins_ties: bool) -> float:
+    def try_picked(self, stack: Stack, top: int, state: State, wins_ties: bool) -> float:
         consumers, allowed, weighting, prices, box = self.consumers, self.allowed, self.weighting, self.prices, self.box
         low, high, undecided = stack.regions[top, 0], stack.regions[top, 1], self.undecided[: self.undecided_count[0]]
         for j in range(len(prices)):
-            g, slope = self.picked_bins[j], weighting.weights[j] * self.goal.rates[j]
+            g, slope = self.picked[j], weighting.weights[j] * self.goal.rates[j]
             prices[j] = best_in_bin(allowed, self.penalty, j, slope, self.bins.bottoms[j, g], self.bins.tops[j, g])
         if wins_ties:
             win_ties(consumers, allowed, undecided, box, prices, low, high)
@@ -125,6 +132,21 @@ class BoxKernel(NamedTuple):
         masses, forfeit = stack.memory.masses[top], least_penalty(self.penalty, prices, prices)
         mean = weighting.worst_case(consumers, undecided, masses, self.margins, value_to_beat(state) + forfeit)
         return mean - forfeit
+
+    def count_outcomes(self, low: Floats, high: Floats) -> int:
+        set_box(self.box, low, high)
+        undecided = self.undecided[: self.undecided_count[0]]
+        return list_assignments(self.consumers, self.goal, undecided, self.box, self.assignments)
+
+    def mean_payoff(
+        self, lister: Any, outcome: int, prices: Floats, stack: Stack, top: int, state: State, enough: float
+    ) -> float:
+        undecided = lister.undecided[: lister.undecided_count[0]]
+        state.budget -= len(undecided) / 2
+        assign(lister.assignments, outcome, undecided)
+        for j in range(len(prices)):
+            self.margins[j] = self.goal.margin(prices[j], j)
+        return self.weighting.worst_case(self.consumers, undecided, stack.memory.masses[top], self.margins, enough)
 
     def branch(self, stack: Stack, top: int, state: State) -> int:
         self.ready_to_branch(stack, top, state)

@@ -68,7 +68,7 @@ def ascend(offers: Offers, pool: Pool, divergence: Divergence, pace: Pace, work:
                 store(pool.tables, row, load(pool.tables, row) - load(pool.charges, row) / float(batches))
             for i in range(batch * types // batches, (batch + 1) * types // batches):
                 paid, slack, weight = 0.0, offers.slacks[i], work.weights[i]
-                if offers.is_logit:
+                if offers.are_odds:
                     paid = add_chances(pool, views, work.draws, i, slack, weight, work.others)
                 elif views.lengths[i]:
                     paid = add_staircase(pool, views, work.draws, i, slack, weight, work.purchases)

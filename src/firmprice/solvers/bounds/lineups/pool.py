@@ -108,7 +108,7 @@ def gather(offers: Offers, pool: Pool, views: Views) -> int:
                 )
             views.floors[i, g], views.ceilings[i, g] = -largest(0.0 - floor), largest(ceiling)
             threshold = larger(threshold, views.floors[i, g])
-        limit, most, length = -math.inf if offers.is_logit else threshold - offers.slacks[i], 0.0, 0
+        limit, most, length = -math.inf if offers.are_odds else threshold - offers.slacks[i], 0.0, 0
         for block in range(width // BLOCK):
             paid = broadcast(-1.0)
             for row in range(2 * block, 2 * block + 2):

@@ -1,7 +1,7 @@
 """The steps of branch and bound on one box, under logit choice."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from firmprice.model import Goal, QuadraticTerms
 from firmprice.numerics.arrays import Floats, Integers
@@ -25,7 +25,7 @@ _WORTHWHILE = 1e-13
 
 @with_methods
 class LogitKernel(NamedTuple):
-    """`limits` is the box of all allowed prices. From `point` on, the fields are scratch."""
+    """A `TableKernel`. `limits` is the box of all allowed prices. From `point` on, the fields are scratch."""
 
     consumers: Consumers
     goal: Goal
@@ -41,36 +41,44 @@ class LogitKernel(NamedTuple):
     terms: Terms
     tables: Tables
     bins: Bins
-    picked_knots: Integers
+    picked: Integers
     box: Floats
     steps: Floats
     scores: Floats
     prices: Floats
 
+    @property
+    def entry_bounds(self) -> Floats:
+        return self.knots.reach.bounds
+
     def resume(self, stack: Stack, state: State) -> None:
         self.ambiguity.restart()
 
     def bound(self, stack: Stack, top: int, state: State) -> float:
-        offset = self.tabulate_knots(stack, top, state)
-        return (
-            offset if abs(offset) == math.inf else maximise(self.tables, offset, cutoff(state), self.knots.reach.bounds)
-        )
+        coarse = self.bound_coarsely(stack, top, state, cutoff(state))
+        if coarse <= cutoff(state) or coarse == math.inf:
+            return coarse
+        clear(self.tables)
+        offset = self.tabulate(stack, top, state, coarse)
+        return smaller(coarse, maximise(self.tables, offset, cutoff(state), self.knots.reach.bounds))
 
-    def tabulate_knots(self, stack: Stack, top: int, state: State) -> float:
-        """Returns the tables' constant. If that is infinite, it is the bound."""
-        allowed, knots, tables, point, saddle = self.allowed, self.knots, self.tables, self.point, self.saddle
-        low, high = stack.regions[top, 0], stack.regions[top, 1]
+    def bound_coarsely(self, stack: Stack, top: int, state: State, enough: float) -> float:
+        """No type pays more than the highest margin."""
+        low, high, highest = stack.regions[top, 0], stack.regions[top, 1], 0.0
         state.budget -= self.work_per_node
-        if not propagate(allowed, low, high):
+        if not propagate(self.allowed, low, high):
             return -math.inf
         for j in range(len(low)):
-            point.prices[j] = (low[j] + high[j]) / 2
-        at_centre = _value(self, state)
-        if at_centre == math.inf:
+            self.point.prices[j], highest = (low[j] + high[j]) / 2, larger(highest, self.goal.margin(high[j], j))
+        if _value(self, state) == math.inf:
             return math.inf
-        find_saddle(saddle, self.ambiguity, self.penalty, allowed, point, stack.regions[top], _CAUTION)
+        find_saddle(self.saddle, self.ambiguity, self.penalty, self.allowed, self.point, stack.regions[top], _CAUTION)
+        return highest - least_penalty(self.penalty, low, high)
+
+    def tabulate(self, stack: Stack, top: int, state: State, coarse: float) -> float:
+        allowed, knots, tables, point, saddle = self.allowed, self.knots, self.tables, self.point, self.saddle
+        low, high = stack.regions[top, 0], stack.regions[top, 1]
         place_knots(knots, allowed, self.consumers.kinks, low, high)
-        clear(tables)
         offset = tabulate(self.consumers, self.goal, knots, point, saddle.weights, self.terms, tables)
         for j in range(len(low)):
             away = load(knots.at, j) - self.penalty.reference[j]
@@ -86,26 +94,42 @@ class LogitKernel(NamedTuple):
         return offset
 
     def propose(self, stack: Stack, top: int, state: State) -> float:
-        pick_bins(self.tables, self.picked_knots)
-        value = self.try_picked_knots(stack, top, state)
+        pick_bins(self.tables, self.picked)
+        value = self.try_picked(stack, top, state, False)
         return _ascend(self, value, state) if value_to_beat(state) < value < math.inf else value
 
-    def try_picked_knots(self, stack: Stack, top: int, state: State) -> float:
+    def try_picked(self, stack: Stack, top: int, state: State, wins_ties: bool) -> float:
         for j in range(len(self.prices)):
-            self.prices[j] = self.point.prices[j] = self.knots.at[j, self.picked_knots[j]]
+            self.prices[j] = self.point.prices[j] = self.knots.at[j, self.picked[j]]
         value = _try(self, stack.regions[top], state)
         for j in range(len(self.prices)):
             self.prices[j] = self.point.prices[j]
         return value
 
+    def count_outcomes(self, low: Floats, high: Floats) -> int:
+        moving = 0
+        for j in range(len(low)):
+            moving += low[j] < high[j]
+        return int(moving == 0)
+
+    def mean_payoff(
+        self, lister: Any, outcome: int, prices: Floats, stack: Stack, top: int, state: State, enough: float
+    ) -> float:
+        for j in range(len(prices)):
+            self.point.prices[j] = prices[j]
+        return _value(self, state) + least_penalty(self.penalty, prices, prices)
+
     def branch(self, stack: Stack, top: int, state: State) -> int:
+        self.ready_to_branch(stack, top, state)
+        return branch_on_box(stack.regions, stack.bounds, top, self.bins, self.scores, state)
+
+    def ready_to_branch(self, stack: Stack, top: int, state: State) -> None:
         low, high, bound = stack.regions[top, 0], stack.regions[top, 1], stack.bounds[top]
         slack = smaller(bound - cutoff(state), abs(bound))
         score_terms(self.penalty, self.allowed, self.prices, low, high, slack, self.scores)
         for j in range(len(low)):
             self.scores[j] += total(load(self.terms.scores, j)) + self.penalty.weight * (high[j] - low[j]) ** 2 / WIDTH
         between_knots(self.knots, self.allowed, self.bins)
-        return branch_on_box(stack.regions, stack.bounds, top, self.bins, self.scores, state)
 
 
 @helper

@@ -1,14 +1,12 @@
-"""`auto` on 100 products and 100 types, in four families of unit-demand market: the value, the bound and the time.
+"""Seeded markets beyond the yardstick's: candidates for a line-up, and four families of unit-demand market.
 
-The first three follow the random models that Fernandes, Ferreira, Franco and Schouery describe for envy-free pricing.
-Run with `python -m benchmarks.many_products`.
+The first three of those follow the random models that Fernandes, Ferreira, Franco and Schouery describe for envy-free
+pricing. Each gives a square table of valuations.
 """
 
 import numpy as np
 
-import firmprice as fp
-
-SECONDS = 30
+from benchmarks.yardstick.markets import Arrays
 
 
 def characteristics(size: int, rng: np.random.Generator) -> np.ndarray:
@@ -37,26 +35,26 @@ def dense(size: int, rng: np.random.Generator) -> np.ndarray:
     return rng.integers(512, 1024, (size, size)).astype(float)
 
 
-FAMILIES = (characteristics, neighbourhood, popularity, dense)
+FAMILIES = {family.__name__: family for family in (characteristics, neighbourhood, popularity, dense)}
 
 
 def _scattered(prices: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return 1 + np.abs(rng.normal(prices, prices / 4, (len(prices), len(prices))))
 
 
-def market_of(valuations: np.ndarray, step: float | None = None) -> fp.Market:
-    return fp.Market.from_arrays(valuations, 1, 0, 0, np.ceil(valuations.max(axis=0)) + 1, step=step)
+def unit_demand(family: str, size: int, seed: int) -> Arrays:
+    valuations = FAMILIES[family](size, np.random.default_rng(seed))
+    return Arrays(valuations, 1, 0, 0, np.ceil(valuations.max(axis=0)) + 1)
 
 
-def main() -> None:
-    fp.solve(market_of(dense(20, np.random.default_rng(0))), time_limit=1)
-    print(f"{'family':<16}{'seed':>5}{'value':>12}{'bound':>12}{'gap':>8}{'seconds':>9}  status")
-    for family in FAMILIES:
-        for seed in (0, 1):
-            found = fp.solve(market_of(family(100, np.random.default_rng(seed))), time_limit=SECONDS)
-            figures = f"{found.value:12.4f}{found.upper_bound:12.4f}{found.gap:8.2%}{found.stats['seconds']:9.1f}"
-            print(f"{family.__name__:<16}{seed:>5}{figures}  {found.status}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def bags(features: int, types: int, seed: int, candidates: int | None = None) -> Arrays:
+    """Every combination of the features, or a sample of them, against three rivals. Utilities are in money."""
+    rng = np.random.default_rng(seed)
+    feature_costs = rng.uniform(1, 5, features)
+    slopes = rng.lognormal(0, 0.5, (types, 1))
+    worths = rng.normal(rng.uniform(0, 8, features), rng.uniform(5, 12, features), (types, features))
+    codes = rng.permutation(2**features)[:candidates]
+    own, rivals = (each[:, None] >> np.arange(features) & 1 for each in (codes, rng.integers(0, 2**features, 3)))
+    none = rng.normal(-85, 15, (types, 1)) * slopes + worths.sum(axis=1, keepdims=True) / 2
+    other = np.maximum(none, (worths @ rivals.T - slopes * [70, 85, 100]).max(axis=1, keepdims=True))
+    return Arrays(worths @ own.T - other, slopes, 35 + own @ feature_costs, 70, 100)
