@@ -1,57 +1,134 @@
-"""What each heuristic adds: the same solves with it and without it."""
+"""What each bound, race and heuristic earns: one solve with it and one without, on one thread, in CPU time.
 
+`python -m benchmarks.heuristics [PATTERN]` picks parts by name. A part that earns under a tenth of the time, and no
+better value, gap or proof, should go.
+"""
+
+import os
+import re
+import sys
+import tempfile
+import time
+from contextlib import nullcontext
 from functools import partial
-from statistics import mean
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
-import numpy as np
-
 import firmprice as fp
-from benchmarks import many_products
-from benchmarks.measuring import header, row
+from benchmarks.measuring import header, new_process, outcome, row
 from benchmarks.problems import Benchmark
-from firmprice.solvers import tree_search
-from firmprice.solvers.bounds import intervals
-from firmprice.solvers.branch_and_bound.tree import Tree
-from firmprice.solvers.heuristics import annealing
+from firmprice.numerics.compiler import helper
+from firmprice.solvers.run import Solver
+from tests.solvers.harness import build
+from tests.solvers.test_targets import Trial
 
-SECONDS = 4
-
-
-def shelves(*shape, step=1, **options):
-    return [partial(Benchmark("shelf", *shape, seed, step=step).solve, **options) for seed in (1, 2, 3)]
+SECONDS = 3
 
 
-def envy_free():
-    families = many_products.FAMILIES[:3]
-    return [partial(fp.solve, many_products.market_of(family(100, np.random.default_rng(0)))) for family in families]
+class Part(NamedTuple):
+    """It is switched off by putting `stand_in` at `place` under `firmprice.solvers`. Kernels may need compiling anew."""
+
+    name: str
+    place: str
+    stand_in: Any
+    market: Any
+    is_compiled: bool = False
 
 
-def main():
-    logarithm = {"profit_utility": fp.LogUtility(200)}
-    small = [Benchmark("parking", 10, 2 + seed % 3, seed, penalty=True).solve for seed in range(100)]
-    trials = [
-        ("Local search", Tree, "_ready_local_searches", "`shelf(314, 24)`", shelves(314, 24)),
-        ("Smoothing", tree_search, "maximise_smoothed", "`shelf(314, 48)`", shelves(314, 48)),
-        ("Annealing", annealing, "improve", "100 envy-free products", envy_free()),
-        ("Polishing in a small box", tree_search, "_polish", "100 small `parking`, penalty", small),
-        ("Coordinate search", tree_search, "coordinate_search", "`shelf(314, 8)`, g", shelves(314, 8, **logarithm)),
-        (
-            "Polishing in a cell",
-            intervals,
-            "polish",
-            "`shelf(314, 8)`, g, no step",
-            shelves(314, 8, step=None, **logarithm),
-        ),
-    ]
-    header("Heuristic", "Markets", "Mean gain in value", "Greatest gain")
-    for name, owner, attribute, markets, solves in trials:
-        solves[0](time_limit=0.1)
-        values = [solve(time_limit=SECONDS).value for solve in solves]
-        with patch.object(owner, attribute, return_value=[]):
-            gains = [value / solve(time_limit=SECONDS).value - 1 for value, solve in zip(values, solves, strict=True)]
-        row(name, markets, *(f"{100 * gain:.2g}%" for gain in (mean(gains), max(gains))))
+def nothing(*arguments, **options):
+    return None
+
+
+@helper
+def skip_seven(a, b, c, d, e, f, g):
+    return None
+
+
+@helper
+def skip_eight(a, b, c, d, e, f, g, h):
+    return None
+
+
+def shelf(products, types=314, **options):
+    return Benchmark("shelf", types, products, 4, **options)
+
+
+def with_options(benchmark, **options):
+    label = ", ".join([benchmark.name, *(f"`{value}`" for value in options.values())])
+    return SimpleNamespace(name=label, solve=partial(benchmark.solve, **options))
+
+
+def full_of_ties(model, **options):
+    """From the tests' generators."""
+    arguments = getattr(model, "arguments", None) or {"maximise": model.goal}
+    return SimpleNamespace(name="A few types, many ties", solve=partial(fp.solve, model.market, **arguments, **options))
+
+
+NO_SOLVER = Solver("none", frozenset(), nothing)
+PARKING, LARGE = Benchmark("parking", 400, 5, 4), Benchmark("parking", 100_000, 2, 4)
+LINE, RISK = Benchmark("line", 400, 10, 4, penalty=True), shelf(8, risk=200)
+RIDGE = full_of_ties(build(22, "cvar", h="quadratic", types=6, products=3), method="search", gap=1e-9)
+PARTS = [
+    Part("Breakpoints", "one_price.SOLVER", NO_SOLVER, Benchmark("single", 50_000, 4)),
+    Part("Zones", "tree_search.ZONES", NO_SOLVER, LINE),
+    Part("Rankings", "tree_search.RANKINGS", NO_SOLVER, shelf(16, step=1)),
+    Part("Rankings' rules", "bounds.rankings.passes.enforce_rule", skip_eight, shelf(16, step=1, variant="ladder"), True),
+    Part("Rankings' coordinate ascent", "bounds.rankings.kernel._SWEEPS", 0, shelf(14, step=1), True),
+    Part("Pair tables", "bounds.message_passing._MOST_PAIRS", 0, PARKING),
+    Part("Slices", "bounds.boxes.tabulation._FEW", 10**9, LARGE, True),
+    Part("Winning ties", "bounds.boxes.kernel.win_ties", skip_seven, PARKING, True),
+    Part("Rules in pair tables", "bounds.boxes.kernel.tabulate_rule", skip_seven, shelf(8, variant="ladder"), True),
+    Part("Logit's ascent", "bounds.logit.kernel._MOST_STEPS", 0, shelf(24, variant="logit"), True),
+    Part(
+        "Logit's saddle point",
+        "bounds.logit.saddle._FRANK_WOLFE_STEPS",
+        0,
+        shelf(6, variant="logit", ambiguity=fp.ambiguity.CVaR(0.2)),
+        True,
+    ),
+    Part("Targets' multipliers", "bounds.lagrangian._MOST_STEPS", 1, shelf(6, step=1, share=70), True),
+    Part("Targets' assignments", "bounds.boxes.assignments._MOST_WAYS", 1, full_of_ties(Trial(0, grid=False)), True),
+    Part("Race of boxes with rankings", "branch_and_bound.race._HEAD_START_NODES", 10**9, shelf(12)),
+    Part("Cells on a ridge", "tree_search._NEARLY_PROVED", -1, RIDGE),
+    Part("Hand-over to `mpcc`", "planner._FEW_PAIRS", 0, full_of_ties(build(50367, "chi2", h="quadratic"), gap=1e-7)),
+    Part("Local search", "branch_and_bound.tree.Tree._ready_local_searches", lambda _: [], shelf(48, step=1)),
+    Part("Smoothing", "tree_search._LONG_LINE", 10**9, Benchmark("parking", 10_000, 30, 4)),
+    Part("Start from a sample", "tree_search._SAMPLE_TYPES", 10**9, LARGE),
+    Part("Annealing", "heuristics.annealing.improve", nothing, Benchmark("characteristics", 100, 4)),
+    Part("Polish in a small box", "tree_search._POLISH_BUDGET", 0, Benchmark("parking", 10, 3, 4, penalty=True)),
+    Part("Coordinate search", "tree_search.coordinate_search", nothing, RISK),
+    Part("Polish in a cell", "heuristics.polish.polish", nothing, RISK),
+    Part("Line-up exchanges", "lineup_search._Exchanges.restart", nothing, shelf(64, step=1, at_most=5)),
+    Part("Line-up hints", "lineup_search._HINTS_PER_ROUND", 0, shelf(32, step=1, at_most=3)),
+    Part("Line-up tree", "lineup_search._FEW_LINES", 10**9, shelf(32, step=1, at_most=3)),
+]
+
+
+def measure(place, is_off):
+    part = PARTS[place]
+    with patch(f"firmprice.solvers.{part.place}", part.stand_in) if is_off else nullcontext():
+        part.market.solve(threads=1, time_limit=0.1)
+        began = time.process_time()
+        found = part.market.solve(threads=1, time_limit=SECONDS)
+    compiling = found.stats["seconds"] - found.stats["search_seconds"]
+    return outcome(found, time.process_time() - began - compiling), found.value
+
+
+def measure_with_other_kernels(place):
+    """They must stay out of the usual cache, which would take them for the true ones."""
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache), new_process() as process:
+        return process.submit(measure, place, True).result()
+
+
+def main(pattern=""):
+    header("Part", "Market", f"Proof, or gap after {SECONDS} s", "Without it", "Value lost")
+    for place, part in enumerate(PARTS):
+        if re.search(pattern, part.name):
+            ours, value = measure(place, False)
+            without, other = measure_with_other_kernels(place) if part.is_compiled else measure(place, True)
+            row(part.name, part.market.name, ours, without, f"{1 - other / value:z.3%}")
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
