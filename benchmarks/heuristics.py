@@ -73,12 +73,13 @@ PARTS = [
     Part("Breakpoints", "one_price.SOLVER", NO_SOLVER, Benchmark("single", 50_000, 4)),
     Part("Zones", "tree_search.ZONES", NO_SOLVER, LINE),
     Part("Rankings", "tree_search.RANKINGS", NO_SOLVER, shelf(16, step=1)),
-    Part("Rankings' rules", "bounds.rankings.passes.enforce_rule", skip_eight, shelf(16, step=1, variant="ladder"), True),
+    Part(
+        "Rankings' rules", "bounds.rankings.passes.enforce_rule", skip_eight, shelf(16, step=1, variant="ladder"), True
+    ),
     Part("Rankings' coordinate ascent", "bounds.rankings.kernel._SWEEPS", 0, shelf(14, step=1), True),
     Part("Pair tables", "bounds.message_passing._MOST_PAIRS", 0, PARKING),
     Part("Slices", "bounds.boxes.tabulation._FEW", 10**9, LARGE, True),
     Part("Winning ties", "bounds.boxes.kernel.win_ties", skip_seven, PARKING, True),
-    Part("Rules in pair tables", "bounds.boxes.kernel.tabulate_rule", skip_seven, shelf(8, variant="ladder"), True),
     Part("Logit's ascent", "bounds.logit.kernel._MOST_STEPS", 0, shelf(24, variant="logit"), True),
     Part(
         "Logit's saddle point",
@@ -117,7 +118,11 @@ def measure(place, is_off):
 
 def measure_with_other_kernels(place):
     """They must stay out of the usual cache, which would take them for the true ones."""
-    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache), new_process() as process:
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        patch.dict(os.environ, NUMBA_CACHE_DIR=cache),
+        new_process() as process,
+    ):
         return process.submit(measure, place, True).result()
 
 

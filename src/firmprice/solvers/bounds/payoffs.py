@@ -29,7 +29,8 @@ class PayoffBounds:
         self._problem, self._lower, self._upper = problem, lower, upper
         self._least, self._greatest = market.utility.extremes(lower, upper)
         sure = np.maximum(self._least.max(axis=1), market.best_alternative)
-        self._gains = self._most_in_logit(sure) if Feature.LOGIT in problem.features else self._most_at_first(sure)
+        by_rule = {Feature.FIRST_CHOICE: self._most_at_first, Feature.LOGIT: self._most_in_logit}
+        (self._gains,) = (most(sure) for feature, most in by_rule.items() if feature in problem.features)
         self.payoffs = self._gains - problem.penalty.least(lower, upper) if problem.penalty else self._gains
 
     def _most_at_first(self, sure: Floats) -> Floats:
@@ -54,7 +55,8 @@ class PayoffBounds:
         self.undecided = self.may_leave
 
         def odds(utilities: Floats) -> Floats:
-            return np.exp(np.minimum((utilities - sure[:, None]) / market.scale, _LARGEST_EXPONENT))
+            assert problem.choice.error_scale
+            return np.exp(np.minimum((utilities - sure[:, None]) / problem.choice.error_scale, _LARGEST_EXPONENT))
 
         gains = problem.gains(np.append(problem.goal.margin(self._upper), 0.0))
         least, order = odds(self._least), np.argsort(-gains[:-1])

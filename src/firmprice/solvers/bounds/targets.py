@@ -72,7 +72,7 @@ class TableKernel(Protocol):
     def bound_coarsely(self, stack: Stack, top: int, state: State, enough: float) -> float:
         """Shrink the node, fix its weights and give a first bound, which need not be tight once it is `enough`."""
 
-    def tabulate(self, stack: Stack, top: int, state: State, coarse: float) -> float:
+    def tabulate(self, stack: Stack, top: int, state: State) -> float:
         """Add a bound on the node to `tables`, and return its constant."""
 
     def try_picked(self, stack: Stack, top: int, state: State, wins_ties: bool) -> float:
@@ -119,14 +119,14 @@ class TargetedKernel(NamedTuple):
         if not limit < first < math.inf:
             return first
         clear(tables)
-        stash(self.layers, 0, tables, objective.tabulate(stack, top, state, first), 1.0)
+        stash(self.layers, 0, tables, objective.tabulate(stack, top, state), 1.0)
         for t in range(len(self.targets.least)):
             least = _aim_at(self, t, low, high, FOR_BOUNDS)
             most = surplus.bound_coarsely(stack, top, state, least)
             if not least <= most < math.inf:
                 return -math.inf if most < least else math.inf
             scale = size_on(objective.goal, low, high) / size_on(surplus.goal, low, high)
-            stash(self.layers, t + 1, tables, surplus.tabulate(stack, top, state, most) - least, scale)
+            stash(self.layers, t + 1, tables, surplus.tabulate(stack, top, state) - least, scale)
         state.budget -= 100 * (tables.pair_count[0] + len(low))
         floor = _least_value(objective.goal, objective.penalty, low, high)
         return smaller(first, minimise(self.layers, tables, limit, floor, self.entry_bounds, self.has_bins))

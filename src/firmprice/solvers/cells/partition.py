@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmprice.model.market import TIE_TOLERANCE
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.program import Program
 from firmprice.solvers.cells.cell import UNDECIDED, Cell
@@ -14,9 +13,6 @@ from firmprice.solvers.run import Run
 # A cell narrower than this share of its prices is a face: some type is tied all over it.
 _THIN = 1e-9
 _ROUNDING = 1e-13
-_CORNER_ERROR = 1e-6
-# With more free prices a cell has too many corners to list.
-_MOST_CORNER_DIMENSIONS = 4
 
 
 def cells_in(run: Run, pieces: Iterable[Cell]) -> Iterator[Cell]:
@@ -44,13 +40,6 @@ def split(run: Run, cell: Cell, centre: Floats) -> tuple[Cell, list[tuple[Cell, 
     ends = [intercepts - slopes * np.append(prices, 0) for prices in (cell.lower, cell.upper)]
     threshold = np.minimum(*ends).max(axis=1) - cell.market.tie_tolerance[types]
     possible = np.maximum(*ends) >= threshold[:, None]
-    if (corners := _corners(cell, centre)) is not None:
-        leader = np.arange(len(types)), (intercepts - slopes * np.append(centre, 0)).argmax(axis=1)
-        behind = np.full(possible.shape, np.inf)
-        for corner in corners:
-            utilities = intercepts - slopes * np.append(corner, 0)
-            np.minimum(behind, utilities[leader][:, None] - utilities, out=behind)
-        possible &= behind <= _CORNER_ERROR / TIE_TOLERANCE * cell.market.tie_tolerance[types, None]
     fixed = possible.sum(axis=1) == 1
     chosen = cell.chosen.copy()
     chosen[types[fixed]] = possible[fixed].argmax(axis=1)
@@ -62,28 +51,6 @@ def split(run: Run, cell: Cell, centre: Floats) -> tuple[Cell, list[tuple[Cell, 
     place = np.argmin((utilities[:, -1] - utilities[:, -2]) / (np.abs(slopes).max(axis=1) + 1e-100))
     parts = (cell.assign(types[[place]], np.array([option])) for option in np.flatnonzero(possible[place]))
     return cell, [(part, middle) for part in parts if part and (middle := _centre(run, part)) is not None]
-
-
-def _corners(cell: Cell, centre: Floats) -> Floats | None:
-    """The vertices of a cell that is narrower than its box, if it is thick enough for them to be reliable."""
-    free, rows = cell.lower < cell.upper, cell.rows
-    if not len(rows) or not 2 <= free.sum() <= _MOST_CORNER_DIMENSIONS:
-        return None
-    axes = np.eye(len(centre) + 1)[:, :-1]
-    normals = axes[rows["first"]] * rows["gain"][:, None] - axes[rows["second"]] * rows["loss"][:, None]
-    normals = np.vstack([normals, axes[:-1][free], -axes[:-1][free]])
-    room = np.concatenate([rows["limit"], cell.upper[free], -cell.lower[free]]) - normals @ centre
-    width = (cell.upper - cell.lower)[free]
-    normals = normals[:, free] * width
-    if (room <= 1e-4 * np.abs(normals).sum(axis=1)).any():
-        return None
-    from scipy.spatial import HalfspaceIntersection, QhullError
-
-    try:
-        found = HalfspaceIntersection(np.column_stack([normals, -room]), np.zeros(len(width))).intersections
-    except QhullError:
-        return None
-    return centre + (found * width) @ axes[:-1][free]
 
 
 def _centre(run: Run, cell: Cell) -> Floats | None:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from firmprice.model import Feature, LinearUtility, PiecewiseUtility, Polyhedron
+from firmprice.model import LinearUtility, PiecewiseUtility, Polyhedron
 from firmprice.model.prices.feasibility import nearest_allowed
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
@@ -61,7 +61,7 @@ def polish(run: Run, allowed: Polyhedron, prices: Floats) -> None:
     A curved utility is replaced by its tangent, again at each new point, as in Newton's method.
     """
     market = run.problem.market
-    if Feature.LOGIT in run.problem.features:
+    if run.problem.choice.is_smooth:
         return _polish_smooth(run, allowed, prices)
     chosen = run.problem.choose(prices).chosen
     for _ in range(1 if isinstance(market.utility, LinearUtility | PiecewiseUtility) else _NEWTON_STEPS):
@@ -75,7 +75,7 @@ def polish(run: Run, allowed: Polyhedron, prices: Floats) -> None:
 
 
 def _polish_smooth(run: Run, allowed: Polyhedron, prices: Floats) -> None:
-    """Logit choice has no ties to land on, so a general local optimiser serves."""
+    """A smooth choice rule has no ties to land on, so a general local optimiser serves."""
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, minimize
 
     market, size = run.problem.market, allowed.size

@@ -14,7 +14,7 @@ from firmprice.solvers.bounds.boxes.consumers import Box, Consumers, set_box
 from firmprice.solvers.bounds.boxes.tabulation import tabulate_fixed, tabulate_undecided
 from firmprice.solvers.bounds.boxes.weighting import ByGroup, ByType
 from firmprice.solvers.bounds.message_passing import Tables, clear, maximise, pick_bins
-from firmprice.solvers.bounds.terms import least_penalty, score_terms, tabulate_rule
+from firmprice.solvers.bounds.terms import least_penalty, score_terms
 from firmprice.solvers.branch_and_bound import Bins, Stack, State, branch_on_box, cutoff, value_to_beat
 from firmprice.solvers.branch_and_bound.propagation import Allowed, cut_into_bins, propagate, repair
 
@@ -71,7 +71,7 @@ class BoxKernel(NamedTuple):
         if plain <= cutoff(state) or plain == math.inf:
             return plain
         clear(self.tables)
-        offset = self.tabulate(stack, top, state, plain)
+        offset = self.tabulate(stack, top, state)
         return smaller(plain, maximise(self.tables, offset, cutoff(state), self.bins.bounds))
 
     def bound_coarsely(self, stack: Stack, top: int, state: State, enough: float) -> float:
@@ -93,7 +93,7 @@ class BoxKernel(NamedTuple):
         forfeit = least_penalty(self.penalty, low, high)
         return weighting.weigh(undecided, masses, self.margins, enough + forfeit, state) - forfeit
 
-    def tabulate(self, stack: Stack, top: int, state: State, coarse: float) -> float:
+    def tabulate(self, stack: Stack, top: int, state: State) -> float:
         """For the second bound, in which all types face the same bin of each price. Returns the tables' constant."""
         consumers, goal, allowed, tables, bins = self.consumers, self.goal, self.allowed, self.tables, self.bins
         low, high = stack.regions[top, 0], stack.regions[top, 1]
@@ -101,9 +101,6 @@ class BoxKernel(NamedTuple):
         cut_into_bins(allowed, low, high, bins.bottoms, bins.tops)
         offset = tabulate_undecided(consumers, goal, self.undecided[:found], bins, self.box.bin_logs, weights, tables)
         tabulate_fixed(goal, self.penalty, weights, bins, tables)
-        forbidding = 4 * (coarse - larger(cutoff(state), -abs(coarse)))
-        for r in range(len(allowed.rows)):
-            tabulate_rule(allowed.rows[r], allowed.limits[r], low, high, bins, forbidding, tables)
         state.budget -= found * (len(low) + 12) + 24 * tables.pair_count[0]
         return offset
 

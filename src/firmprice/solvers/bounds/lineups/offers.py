@@ -63,7 +63,11 @@ class _Odds:
 
     def __init__(self, market: Market) -> None:
         highest = market.utility.extremes(market.lower, market.upper)[1].max(axis=1)
-        self._origins, self._scale = np.maximum(highest, market.best_alternative)[:, None], market.scale
+        assert market.choice_rule.error_scale
+        self._origins, self._scale = (
+            np.maximum(highest, market.best_alternative)[:, None],
+            market.choice_rule.error_scale,
+        )
         self.slacks, self.chokes = np.exp((market.alternatives - self._origins) / self._scale).sum(axis=1), market.upper
 
     def entries(self, utilities: Floats, outward: int) -> Floats:
@@ -72,10 +76,13 @@ class _Odds:
         return np.maximum(odds * (1 + outward * _ROUNDING) + outward * _LEAST_ODDS, 0)
 
 
+_BY_RULE: dict[Feature, type[_Utilities | _Odds]] = {Feature.FIRST_CHOICE: _Utilities, Feature.LOGIT: _Odds}
+
+
 def list_offers(problem: Problem, types: Integers, empty: int) -> tuple[Offers, Floats]:
     """With this many `empty` offers at the end. Also gives each offer's lowest price."""
     market, count = problem.market.take(types, np.ones(len(types))), len(problem.market.products)
-    scale = _Odds(market) if Feature.LOGIT in problem.features else _Utilities(market)
+    (scale,) = (kind(market) for feature, kind in _BY_RULE.items() if feature in problem.features)
     most = max(1, min(scale.most_bins, _MOST_ENTRIES // (len(types) * count), _MOST_OFFERS // count))
     ends = market.lower.tolist(), scale.chokes.tolist(), market.upper.tolist()
     bins = [_bins(*each, most) for each in zip(market.price_set.grids, *ends, strict=True)]

@@ -47,7 +47,12 @@ class Consumers(NamedTuple):
 
 
 def pack_consumers(market: Market, types: Integers, masses: Floats) -> Consumers:
-    rows, utility, scale = np.pad(types, (0, -len(types) % WIDTH), "edge"), market.utility, market.scale
+    rows, utility, scale = (
+        np.pad(types, (0, -len(types) % WIDTH), "edge"),
+        market.utility,
+        market.choice_rule.error_scale,
+    )
+    assert scale
 
     def blocks(table: Floats) -> Floats:
         packed = aligned_zeros(len(rows) // WIDTH, *table.shape[1:])

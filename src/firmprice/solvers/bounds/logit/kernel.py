@@ -13,7 +13,7 @@ from firmprice.solvers.bounds.logit.majorant import tabulate
 from firmprice.solvers.bounds.logit.odds import Terms
 from firmprice.solvers.bounds.logit.saddle import PartOfSet, Saddle, WholeSet, find_saddle, step
 from firmprice.solvers.bounds.message_passing import Tables, clear, maximise, pick_bins
-from firmprice.solvers.bounds.terms import least_penalty, score_terms, tabulate_rule
+from firmprice.solvers.bounds.terms import least_penalty, score_terms
 from firmprice.solvers.branch_and_bound import Bins, Stack, State, branch_on_box, cutoff, value_to_beat
 from firmprice.solvers.branch_and_bound.propagation import Allowed, propagate, repair, round_to_nearest, rule_room
 
@@ -49,7 +49,7 @@ class LogitKernel(NamedTuple):
 
     @property
     def entry_bounds(self) -> Floats:
-        return self.knots.reach.bounds
+        return self.knots.bounds
 
     def resume(self, stack: Stack, state: State) -> None:
         self.ambiguity.restart()
@@ -59,8 +59,8 @@ class LogitKernel(NamedTuple):
         if coarse <= cutoff(state) or coarse == math.inf:
             return coarse
         clear(self.tables)
-        offset = self.tabulate(stack, top, state, coarse)
-        return smaller(coarse, maximise(self.tables, offset, cutoff(state), self.knots.reach.bounds))
+        offset = self.tabulate(stack, top, state)
+        return smaller(coarse, maximise(self.tables, offset, cutoff(state), self.knots.bounds))
 
     def bound_coarsely(self, stack: Stack, top: int, state: State, enough: float) -> float:
         """No type pays more than the highest margin."""
@@ -75,22 +75,20 @@ class LogitKernel(NamedTuple):
         find_saddle(self.saddle, self.ambiguity, self.penalty, self.allowed, self.point, stack.regions[top], _CAUTION)
         return highest - least_penalty(self.penalty, low, high)
 
-    def tabulate(self, stack: Stack, top: int, state: State, coarse: float) -> float:
+    def tabulate(self, stack: Stack, top: int, state: State) -> float:
         allowed, knots, tables, point, saddle = self.allowed, self.knots, self.tables, self.point, self.saddle
         low, high = stack.regions[top, 0], stack.regions[top, 1]
-        place_knots(knots, allowed, self.consumers.kinks, low, high)
+        place_knots(knots, allowed, self.consumers.kinks, low, high, self.bins)
         offset = tabulate(self.consumers, self.goal, knots, point, saddle.weights, self.terms, tables)
         for j in range(len(low)):
             away = load(knots.at, j) - self.penalty.reference[j]
             store(tables.singles, j, load(tables.singles, j) - away * away * self.penalty.weight)
             offset += self.penalty.weight * smaller(knots.spacings[j], high[j] - low[j]) ** 2 / 4
-        forbidding = 4 * larger(offset - larger(cutoff(state), -abs(offset)), 0.0)
         for r in range(len(allowed.rows)):
             rule, multiplier = allowed.rows[r], saddle.multipliers[r]
             offset += multiplier * (allowed.limits[r] + 2 * rule_room(rule, allowed.limits[r], low, high)[1])
             for j in range(len(low)):
                 store(tables.singles, j, load(tables.singles, j) - load(knots.at, j) * (multiplier * rule[j]))
-            tabulate_rule(rule, allowed.limits[r], low, high, knots.reach, forbidding, tables)
         return offset
 
     def propose(self, stack: Stack, top: int, state: State) -> float:

@@ -17,30 +17,28 @@ LAST = WIDTH - 1
 class Knots(NamedTuple):
     """Price j has the knots `at[j]`, at most `spacings[j]` apart, with one on each kink.
 
-    The spacing is 0 if the knots are all of its allowed prices, and infinite if it has too many kinks. `reach` has,
-    for each knot, the range of prices that lean on it, and the bound there.
+    The spacing is 0 if the knots are all of its allowed prices, and infinite if it has too many kinks. `bounds` has
+    the bound at each knot.
     """
 
     at: Floats
     spacings: Floats
-    reach: Bins
+    bounds: Floats
 
 
 def new_knots(count: int) -> Knots:
-    return Knots(np.zeros((count, WIDTH)), np.zeros(count), Bins(*np.zeros((3, count, WIDTH))))
+    return Knots(np.zeros((count, WIDTH)), np.zeros(count), np.zeros((count, WIDTH)))
 
 
 @helper
-def place_knots(knots: Knots, allowed: Allowed, kinks: Floats, low: Floats, high: Floats) -> None:
-    bottoms, tops = knots.reach.bottoms, knots.reach.tops
+def place_knots(knots: Knots, allowed: Allowed, kinks: Floats, low: Floats, high: Floats, scratch: Bins) -> None:
+    bottoms, tops = scratch.bottoms, scratch.tops
     cut_into_bins(allowed, low, high, bottoms, tops)
     for j in range(len(low)):
         at, is_exact = knots.at[j], True
         for g in range(WIDTH):
             at[g], is_exact = bottoms[j, g], is_exact and bottoms[j, g] == tops[j, g]
         knots.spacings[j] = 0.0 if is_exact else _spread(at, kinks[j], low[j], high[j])
-        for g in range(0 if is_exact else WIDTH):
-            bottoms[j, g], tops[j, g] = at[larger(g - 1, 0)], at[smaller(g + 1, LAST)]
 
 
 @helper
@@ -68,5 +66,5 @@ def between_knots(knots: Knots, allowed: Allowed, bins: Bins) -> None:
         for g in range(WIDTH):
             left, right = (smaller(g, LAST - 1), smaller(g + 1, LAST)) if knots.spacings[j] else (g, g)
             bottom, top = round_up(allowed, j, knots.at[j, left]), round_down(allowed, j, knots.at[j, right])
-            bound = larger(knots.reach.bounds[j, left], knots.reach.bounds[j, right])
+            bound = larger(knots.bounds[j, left], knots.bounds[j, right])
             bins.bottoms[j, g], bins.tops[j, g], bins.bounds[j, g] = bottom, top, bound if bottom <= top else -math.inf
