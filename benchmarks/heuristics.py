@@ -27,7 +27,7 @@ SECONDS = 3
 
 
 class Part(NamedTuple):
-    """It is switched off by putting `stand_in` at `place` under `firmprice.solvers`. Kernels may need compiling anew."""
+    """It is switched off by putting `stand_in` at `place` under `firmprice.solvers`. Kernels then compile anew."""
 
     name: str
     place: str

@@ -169,12 +169,12 @@ def _shortened(layers: Layers, step: float, steepness: float, rise: float) -> fl
 
 
 @helper
-def score_targets(layers: Layers, tables: Tables, scores: Floats) -> None:
-    """Add to each price's score what a bin of it is worth to the targets."""
+def score_targets(layers: Layers, tables: Tables, share: float, scores: Floats) -> None:
+    """Add to each price's score this share of what its range is worth to the targets."""
     products = len(tables.singles)
     for layer in range(1, len(layers.offsets)):
         # A target with no multiplier can still be what the candidates miss.
-        weight = (layers.multipliers[layer] + 0.1) / WIDTH
+        weight = (layers.multipliers[layer] + 0.1) * share
         for j in range(products):
             entries = load(layers.singles, layer * products + j)
             scores[j] += weight * (largest(entries) + largest(0.0 - entries))

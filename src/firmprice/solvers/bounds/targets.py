@@ -13,7 +13,7 @@ from firmprice.model import Goal, Market, QuadraticTerms
 from firmprice.model.targets import TARGET_TOLERANCE
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper, with_methods
-from firmprice.numerics.simd import larger, smaller
+from firmprice.numerics.simd import WIDTH, larger, smaller
 from firmprice.solvers.bounds.lagrangian import Layers, minimise, score_targets, stash
 from firmprice.solvers.bounds.message_passing import Tables, clear
 from firmprice.solvers.bounds.terms import least_penalty
@@ -146,7 +146,7 @@ class TargetedKernel(NamedTuple):
     def branch(self, stack: Stack, top: int, state: State) -> int:
         objective, scores, highest = self.objective, self.objective.scores, 0.0
         objective.ready_to_branch(stack, top, state)
-        score_targets(self.layers, objective.tables, scores)
+        score_targets(self.layers, objective.tables, 1 / WIDTH if self.has_bins else 1.0, scores)
         for j in range(len(self.prices)):
             highest = larger(highest, scores[j])
         # A price that the tables leave out can still decide a target.
