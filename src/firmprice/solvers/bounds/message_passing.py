@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import helper, inlined
@@ -25,14 +24,14 @@ class Tables(NamedTuple):
     """Pair e joins products `ends[2e]` < `ends[2e + 1]`, and `slots` gives e for two products, or -1.
 
     Side s of a pair (2e or 2e + 1) has rows 8s to 8s + 7 of `pairs`: a row for each bin of that side's product.
-    `slices[8j + s, g]` is scratch for the s-th eighth of bin g of price j, and `units` for entries of `pairs` in whole
-    units. Both are zero between uses.
+    `slices[8j + s, g]` is scratch for the s-th eighth of bin g of price j, and is zero between uses. `lanes` is scratch
+    for reading four vectors entry by entry.
     """
 
     singles: Floats
     slices: Floats
     pairs: Floats
-    units: NDArray[np.int32]
+    lanes: Floats
     messages: Floats
     slots: Integers
     ends: Integers
@@ -45,7 +44,7 @@ def new_tables(products: int) -> Tables:
         np.empty((products, WIDTH)),
         np.zeros((products * WIDTH, WIDTH)),
         np.empty((sides * WIDTH, WIDTH)),
-        np.zeros((sides * WIDTH, WIDTH), np.int32),
+        np.zeros((4, WIDTH)),
         np.empty((sides, WIDTH)),
         np.full((products, products), -1, np.intp),
         np.empty(sides, np.intp),
@@ -73,17 +72,6 @@ def pair_rows(tables: Tables, j: int, k: int) -> int:
         for g in range(WIDTH):
             store(tables.pairs, 2 * e * WIDTH + g, 0.0)
     return 2 * e * WIDTH
-
-
-@helper
-def add_units(tables: Tables, unit: float) -> None:
-    pairs, units = tables.pairs, tables.units
-    for e in range(tables.pair_count[0]):
-        for g in range(WIDTH):
-            row = np.uint64(2 * e * WIDTH + g)
-            for h in range(WIDTH):
-                pairs[row, h] += unit * units[row, h]
-                units[row, h] = 0
 
 
 @inlined

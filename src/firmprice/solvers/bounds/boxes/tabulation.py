@@ -1,6 +1,7 @@
 """Write the terms of the objective on a box into tables over bins of prices, each entry a bound for its bins."""
 
 import math
+from typing import NamedTuple
 
 from firmprice.model import Goal, QuadraticTerms
 from firmprice.model.utilities.curved import LEAST_PRICE
@@ -30,8 +31,7 @@ from firmprice.solvers.bounds.boxes.consumers import (
     segment,
     turning_price,
 )
-from firmprice.solvers.bounds.boxes.pair_tables import MOST_UNITS, Side, add_best_possible
-from firmprice.solvers.bounds.message_passing import Tables, add_units, pair_rows
+from firmprice.solvers.bounds.message_passing import Tables, pair_rows
 from firmprice.solvers.branch_and_bound import Bins
 
 # Slices are finer than bins, but only bins know the exact price of a tie, which matters once few types are left.
@@ -76,11 +76,38 @@ def _add_to_slice(j: int, limit: float, weight: float, bottoms: Floats, tops: Fl
     slices[j * WIDTH + int(smaller(larger(along * WIDTH, 0.0), WIDTH - 1.0)), g] += weight
 
 
+class _Side(NamedTuple):
+    """For each bin of a product: the threshold that it sets, its greatest utility, and what it pays.
+
+    `rest_pays` is what the options outside the pair pay, if they can reach that threshold.
+    """
+
+    threshold: Vector
+    utility: Vector
+    pays: Vector
+    rest_pays: Vector
+
+
 @inlined
-def _side(least: Vector, greatest: Vector, pays: Vector, rest_utility: float, rest_pays: float) -> Side:
+def _side(least: Vector, greatest: Vector, pays: Vector, rest_utility: float, rest_pays: float) -> _Side:
     """Utilities count from the type's threshold on the whole box."""
     own, rest = if_at_least(greatest, 0.0, pays, 0.0), if_at_least(rest_utility, least, rest_pays, 0.0)
-    return Side(least, greatest, own, rest)
+    return _Side(least, greatest, own, rest)
+
+
+@inlined
+def _add_best_possible(tables: Tables, first: int, j: _Side, k: _Side) -> None:
+    """Add to each cell of a pair's table the best payment of the options that reach both sides' thresholds."""
+    lanes = tables.lanes
+    store(lanes, 0, j.threshold)
+    store(lanes, 1, j.utility)
+    store(lanes, 2, j.pays)
+    store(lanes, 3, j.rest_pays)
+    for g in range(WIDTH):
+        j_pays = if_at_least(lanes[1, g], k.threshold, lanes[2, g], 0.0)
+        k_pays = if_at_least(k.utility, lanes[0, g], k.pays, 0.0)
+        paid = larger(larger(j_pays, k_pays), smaller(k.rest_pays, lanes[3, g]))
+        store(tables.pairs, first + g, load(tables.pairs, first + g) + paid)
 
 
 @helper
@@ -97,12 +124,9 @@ def tabulate_undecided(
         store(logs, 2 * j, simd.log(larger(load(bottoms, j), LEAST_PRICE)))
         store(logs, 2 * j + 1, simd.log(larger(load(tops, j), LEAST_PRICE)))
     # Margins count from the lowest there is, so that an impossible option can be masked to zero.
-    base = highest = 0.0
-    listed_mass = 1 + 1e-6 - masses[count]
+    base = 0.0
     for j in range(count):
-        base, highest = smaller(base, goal.margin(bottoms[j, 0], j)), larger(highest, goal.margin(tops[j, -1], j))
-        listed_mass -= masses[j]
-    units = MOST_UNITS / (listed_mass * (highest - base) + 1e-200)
+        base = smaller(base, goal.margin(bottoms[j, 0], j))
     for place in range(len(undecided)):
         simd.prefetch(consumers.rows[undecided[unsigned(smaller(place + PREFETCH_DISTANCE, len(undecided) - 1))].index])
         entry = undecided[place]
@@ -119,19 +143,18 @@ def tabulate_undecided(
             _add_to_slice(j, (one.intercepts[j] - floor) / one.slopes[j], weight, bottoms, tops, tables.slices)
         else:
             constant += weight * base
-            assured, scale = floor + one.tie_tolerance, weight * units if k < count else weight
-            rest_utility, rest_pays = entry.rest_utility - floor, scale * (larger(entry.rest_margin, base) - base)
+            assured = floor + one.tie_tolerance
+            rest_utility, rest_pays = entry.rest_utility - floor, weight * (larger(entry.rest_margin, base) - base)
             least, greatest = _utility_ranges(consumers, i, j, bins, logs)
-            j_pays = (smaller(goal.margin(load(tops, j), j), j_margin) - base) * scale
+            j_pays = (smaller(goal.margin(load(tops, j), j), j_margin) - base) * weight
             j_side = _side(least - assured, greatest - floor, j_pays, rest_utility, rest_pays)
             if k == count:
                 store(tables.singles, j, load(tables.singles, j) + larger(j_side.pays, j_side.rest_pays))
                 continue
             least, greatest = _utility_ranges(consumers, i, k, bins, logs)
-            k_pays = (smaller(goal.margin(load(tops, k), k), k_margin) - base) * scale
+            k_pays = (smaller(goal.margin(load(tops, k), k), k_margin) - base) * weight
             k_side = _side(least - assured, greatest - floor, k_pays, rest_utility, rest_pays)
-            add_best_possible(tables.units, row, j_side, k_side)
-    add_units(tables, 1 / units)
+            _add_best_possible(tables, row, j_side, k_side)
     return constant
 
 
