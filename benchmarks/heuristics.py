@@ -1,4 +1,4 @@
-"""What each bound, race and heuristic earns: one solve with it and one without, on one thread, in CPU time.
+"""What each bound, race and heuristic earns: one solve with it and one without, on one thread unless it says two.
 
 `python -m benchmarks.heuristics [PATTERN]` picks parts by name. A part that earns under a tenth of the time, and no
 better value, gap or proof, should go.
@@ -8,22 +8,25 @@ import os
 import re
 import sys
 import tempfile
-import time
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
+import numpy as np
+
 import firmprice as fp
-from benchmarks.measuring import header, new_process, outcome, row
+from benchmarks.measuring import header, new_process, outcome, row, timed
 from benchmarks.problems import Benchmark
 from firmprice.numerics.compiler import helper
+from firmprice.solvers.branch_and_bound.local_search import LocalSearch
 from firmprice.solvers.run import Solver
+from tests.oracle import random_case
 from tests.solvers.harness import build
 from tests.solvers.test_targets import Trial
 
-SECONDS = 3
+SECONDS = 2
 
 
 class Part(NamedTuple):
@@ -54,9 +57,12 @@ def shelf(products, types=314, **options):
     return Benchmark("shelf", types, products, 4, **options)
 
 
-def with_options(benchmark, **options):
-    label = ", ".join([benchmark.name, *(f"`{value}`" for value in options.values())])
-    return SimpleNamespace(name=label, solve=partial(benchmark.solve, **options))
+def alone(run, favourite, *arguments, **options):
+    favourite.tree.search()
+
+
+def plain_mean(bounds, weights):
+    return float(weights @ bounds.payoffs)
 
 
 def full_of_ties(model, **options):
@@ -69,6 +75,11 @@ NO_SOLVER = Solver("none", frozenset(), nothing)
 PARKING, LARGE = Benchmark("parking", 400, 5, 4), Benchmark("parking", 100_000, 2, 4)
 LINE, RISK = Benchmark("line", 400, 10, 4, penalty=True), shelf(8, risk=200)
 RIDGE = full_of_ties(build(22, "cvar", h="quadratic", types=6, products=3), method="search", gap=1e-9)
+CHI2, BY_TYPE = fp.ambiguity.ChiSquare(0.05), build(1, h="quadratic by type", products=3)
+TRANSPORTED = Benchmark("parking", 600, 2, 4, ambiguity=fp.ambiguity.Wasserstein(0.05))
+_RANDOM = np.random.default_rng(15)
+_TIED = random_case(15, products=_RANDOM.integers(10, 15), types=_RANDOM.choice([5, 12, 25, 60]))
+TIED_LINE = full_of_ties(SimpleNamespace(market=_TIED.market(), arguments={"ambiguity": fp.ambiguity.ChiSquare(0.1)}))
 PARTS = [
     Part("Breakpoints", "one_price.SOLVER", NO_SOLVER, Benchmark("single", 50_000, 4)),
     Part("Zones", "tree_search.ZONES", NO_SOLVER, LINE),
@@ -90,13 +101,27 @@ PARTS = [
     ),
     Part("Targets' multipliers", "bounds.lagrangian._MOST_STEPS", 1, shelf(6, step=1, share=70), True),
     Part("Targets' assignments", "bounds.boxes.assignments._MOST_WAYS", 1, full_of_ties(Trial(0, grid=False)), True),
-    Part("Race of boxes with rankings", "branch_and_bound.race._HEAD_START_NODES", 10**9, shelf(12)),
+    Part("Race of boxes with rankings", "tree_search.race", alone, TIED_LINE),
+    Part("Race of intervals with boxes", "tree_search.race", alone, full_of_ties(Trial(0, grid=False))),
+    Part("Intervals' slices", "bounds.payoffs.PayoffBounds.bound", plain_mean, full_of_ties(BY_TYPE, gap=1e-6)),
+    Part("Squares cut apart", "milp.model.QuadraticPenalty", type(None), full_of_ties(BY_TYPE, method="mpcc")),
+    Part("Wasserstein routes", "ambiguity.kernels.restricted.Transport", type(None), TRANSPORTED),
+    Part("Nodes stay on a stack", "branch_and_bound.frontier._PASSES_PER_TURN", 0, shelf(8, ambiguity=CHI2)),
+    Part("Stealing nodes, two threads", "branch_and_bound.diver.Diver.steal_from", nothing, LARGE),
+    Part("Guided root boxes, two threads", "tree_search._GUIDED_PRODUCTS", 0, LARGE),
+    Part("Joint local search", "tree_search.JointSearch", LocalSearch, shelf(16, step=1)),
     Part("Cells on a ridge", "tree_search._NEARLY_PROVED", -1, RIDGE),
     Part("Hand-over to `mpcc`", "planner._FEW_PAIRS", 0, full_of_ties(build(50367, "chi2", h="quadratic"), gap=1e-7)),
     Part("Local search", "branch_and_bound.tree.Tree._ready_local_searches", lambda _: [], shelf(48, step=1)),
     Part("Smoothing", "tree_search._LONG_LINE", 10**9, Benchmark("parking", 10_000, 30, 4)),
     Part("Start from a sample", "tree_search._SAMPLE_TYPES", 10**9, LARGE),
     Part("Annealing", "heuristics.annealing.improve", nothing, Benchmark("characteristics", 100, 4)),
+    Part(
+        "Annealing's recombination",
+        "heuristics.annealing._MOST_CHILDREN_PER_PRODUCT",
+        0,
+        Benchmark("popularity", 50, 4),
+    ),
     Part("Polish in a small box", "tree_search._POLISH_BUDGET", 0, Benchmark("parking", 10, 3, 4, penalty=True)),
     Part("Coordinate search", "tree_search.coordinate_search", nothing, RISK),
     Part("Polish in a cell", "heuristics.polish.polish", nothing, RISK),
@@ -108,12 +133,13 @@ PARTS = [
 
 def measure(place, is_off):
     part = PARTS[place]
-    with patch(f"firmprice.solvers.{part.place}", part.stand_in) if is_off else nullcontext():
-        part.market.solve(threads=1, time_limit=0.1)
-        began = time.process_time()
-        found = part.market.solve(threads=1, time_limit=SECONDS)
-    compiling = found.stats["seconds"] - found.stats["search_seconds"]
-    return outcome(found, time.process_time() - began - compiling), found.value
+    target = f"firmprice.{part.place}" if part.place.startswith("ambiguity") else f"firmprice.solvers.{part.place}"
+    solve = partial(part.market.solve, threads=2 if "two threads" in part.name else 1)
+    with patch(target, part.stand_in) if is_off else nullcontext():
+        with suppress(fp.FirmpriceError):
+            solve(time_limit=0.1)
+        found, taken = timed(partial(solve, time_limit=SECONDS))
+    return outcome(found, min(taken, found.stats["search_seconds"])), found.value
 
 
 def measure_with_other_kernels(place):

@@ -30,6 +30,8 @@ from firmprice.solvers.run import SMALLEST_GAP, InnerRun, Run, Solver
 from firmprice.solvers.tidying import tidy, tidy_smooth
 
 _SAMPLE_TYPES = 4000
+# Up to this many products, a start from a sample is good enough to guide the root boxes.
+_GUIDED_PRODUCTS = 4
 _POLISH_BUDGET = 30_000
 # From this many products on, a search is long enough to repay a careful start.
 _LONG_LINE = 9
@@ -61,7 +63,7 @@ def _search_first_choice(kind: type[Relaxation], run: Run) -> None:
             _start_from_a_sample(run, guess)
         elif can_smooth and count >= _LONG_LINE:
             maximise_smoothed(run, guess)
-        is_guided = is_large and count <= 4
+        is_guided = is_large and count <= _GUIDED_PRODUCTS
         if kind is RankingRelaxation:
             _search_ranked(run, relaxation)
         else:
