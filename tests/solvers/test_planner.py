@@ -8,7 +8,8 @@ import pytest
 
 import firmprice as fp
 from firmprice.errors import InternalError
-from firmprice.model import Feature, FirstChoice, Goal, PriceSet
+from firmprice.model import Feature, Goal, PriceSet
+from firmprice.model.choice.rules import FirstChoice
 from firmprice.problem import Problem
 from firmprice.solvers import planner
 from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
@@ -34,6 +35,7 @@ def taxed(problem):
         (Problem.build(ONE.with_rules(step=1)), "boxes"),
         (taxed(Problem.build(ONE)), "boxes"),
         (Problem.build(TWO, MEAN), "zones"),
+        (Problem.build(TWO.with_rules(step=1, lower=[0, 4], upper=[10, 4]), MEAN), "zones"),
         (Problem.build(TWO.with_rules("Product 1 >= Product 2"), MEAN), "boxes"),
         (Problem.build(replace(TWO, no_purchase=None), MEAN), "boxes"),
         (taxed(Problem.build(TWO, MEAN)), "boxes"),
@@ -60,13 +62,19 @@ def test_a_feature_that_no_solver_knows_is_refused(method, products):
 
 def test_every_part_of_a_problem_has_been_given_its_features():
     """A new field fails here until someone has decided which feature it brings, or that it changes no answer."""
-    parts = {kind.__name__: " ".join(item.name for item in fields(kind)) for kind in (Problem, PriceSet, fp.Market)}
-    assert parts == {
+    kinds = Problem, PriceSet, fp.Market, *(type(getattr(TWO, part.name)) for part in fields(TWO))
+    assert {kind.__name__: " ".join(item.name for item in fields(kind)) for kind in kinds} == {
         "Problem": "market choice goal ambiguity adversary penalty profit_utility maximise",
-        "PriceSet": "lower upper grids rules convex pegged",
-        "Market": "products costs price_set utility weights no_purchase rivals current_prices tastes taste_names "
-        "respondents draws segments choice scale units calibration price_shift size tax targets targets_in_worst_case "
-        "lineup firms catalogue groupings warnings unconfirmed",
+        "PriceSet": "lower upper grids rules convex pegged single",
+        "Market": "consumers assortment choice_settings price_rules decisions objective caveats",
+        "Consumers": "weights utility no_purchase rival_utility units tastes taste_names catalogue respondents "
+        "draws segments groupings size price_shift",
+        "Assortment": "products costs current_prices tax rival_names rival_prices",
+        "ChoiceSettings": "choice scale tunes_scale known_shares calibration",
+        "PriceRules": "price_set steps holds margins others pegged",
+        "Decisions": "lineup firms",
+        "Objective": "targets targets_in_worst_case",
+        "Caveats": "warnings unconfirmed",
     }
 
 

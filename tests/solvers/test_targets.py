@@ -263,7 +263,7 @@ def test_other_methods_refuse_targets(method):
 )
 def test_meaningless_targets_are_refused(rules, message):
     with pytest.raises(fp.FirmpriceError, match=message):
-        fp.camera_study().market.with_rules(**rules)
+        fp.solve(fp.camera_study().market.with_rules(**rules))
 
 
 @pytest.mark.parametrize("choice", ["first", "logit"])

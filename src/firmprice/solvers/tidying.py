@@ -15,7 +15,7 @@ from firmprice.solvers.cells import linear_near
 from firmprice.solvers.run import Run
 
 # In tolerances on ties.
-_CLEARANCE = 1e4
+_CLEARANCE = 1e3
 
 
 def tidy(run: Run) -> None:
@@ -25,7 +25,7 @@ def tidy(run: Run) -> None:
     if ((prices := _onto_ties(run.best)) != run.best.prices).any():
         is_kept(prices)
     if run.best.market.targets:
-        is_kept(_clear_of_ties(run.best))
+        _is_kept(run, 1e-6, _clear_of_ties(run.best))
     sizes = np.abs(run.best.prices)
     reach = 1e-9 * sizes + run.negligible
     shortened(run.best.market, run.best.prices, is_kept, [7], max(sizes.max(), 1e6 * run.negligible), reach)

@@ -9,8 +9,10 @@ import pytest
 import firmprice as fp
 from benchmarks.problems import YARDSTICK, Benchmark
 from benchmarks.yardstick import baseline
+from firmprice import ambiguity as sets
 
 CASES = Path(__file__).parents[2] / "cases"
+BALLS = {ball.kind: ball for ball in (sets.ChiSquare, sets.KL, sets.TotalVariation, sets.CVaR)}
 # The baseline found these prices. It takes too long on the other markets.
 PRICED = [entry for entry in YARDSTICK if "prices" in entry]
 
@@ -54,7 +56,13 @@ def test_the_papers_ten_prices_are_proved_with_their_penalty():
 def test_camera(expected, cli, camera_folder):
     answer = cli("solve", "study.toml", "--json", *expected["flags"]).json()
     assert (answer["status"], answer["value"]) == ("optimal", pytest.approx(expected["value"], abs=1e-6))
-    assert answer["prices"] == expected["prices"]
+    # Two nominal price lists earn the same, so each side's prices are valued and not compared.
+    kind, *radius = expected["flags"][1::2]
+    ambiguity = BALLS[kind](float(*radius)) if radius else None
+    for prices in (expected["prices"], answer["prices"]):
+        value = fp.evaluate(fp.camera_study().market, prices, ambiguity).value
+        assert value == pytest.approx(expected["value"], abs=1e-6)
+    assert answer["prices"] == expected["prices"] or ambiguity is None
 
 
 @pytest.mark.parametrize(

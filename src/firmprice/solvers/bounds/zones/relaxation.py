@@ -5,7 +5,7 @@ import numpy as np
 from firmprice.ambiguity.kernels.restricted import RestrictedSet, restrict
 from firmprice.ambiguity.kernels.simplex import new_simplex
 from firmprice.ambiguity.moment_lp import MomentLP
-from firmprice.model import BASIC, Feature, Goal, LinearUtility, QuadraticTerms
+from firmprice.model import BASIC, Feature, Goal, LinearUtility, PriceSet, QuadraticTerms
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.simd import WIDTH
 from firmprice.problem import Problem
@@ -16,6 +16,16 @@ from firmprice.solvers.branch_and_bound import Relaxation
 from firmprice.solvers.run import Run
 
 _MOST_PRODUCTS = 40
+
+
+def _common_step(prices: PriceSet) -> float:
+    """The step of which all allowed prices are multiples, or 0. A fixed price needs no grid of its own."""
+    first = next(filter(None, prices.grids), None)
+    if first is None:
+        return 0.0
+    ranges = zip(prices.grids, prices.lower.tolist(), prices.upper.tolist(), strict=True)
+    is_shared = all(grid == first or low == high == first.ceil(low) for grid, low, high in ranges)
+    return float(first.step or 0) if is_shared else 0.0
 
 
 class ZoneRelaxation(Relaxation):
@@ -29,11 +39,10 @@ class ZoneRelaxation(Relaxation):
         market, utility, prices = problem.market, problem.market.utility, problem.market.price_set
         assert isinstance(utility, LinearUtility)
         slopes = utility.slopes[:, 0]
-        has_one_step = all(grid and grid.step and grid == prices.grids[0] for grid in prices.grids)
         return bool(
             isinstance(problem.adversary, MomentLP)
             and len(market.products) <= _MOST_PRODUCTS
-            and (not any(prices.grids) or (has_one_step and not problem.penalty))
+            and (not any(prices.grids) or (_common_step(prices) and not problem.penalty))
             and (utility.slopes == slopes[:, None]).all()
             # A slope near zero would make a tie a wide band of prices.
             and (market.tie_tolerance < 1e-9 * slopes * np.abs(market.upper).max()).all()
@@ -69,7 +78,7 @@ class ZoneRelaxation(Relaxation):
             Goal(np.ones(options), np.append(0.0, goal.costs)),
             QuadraticTerms.of(problem.penalty, options - 1),
             ceiling=float(np.abs([goal.margin(market.lower), goal.margin(highest)]).max()),
-            step=grid.step if (grid := market.price_set.grids[0]) else 0.0,
+            step=_common_step(market.price_set),
             lp=lp,
             qp=new_working_set(options - 1),
             supports=np.empty((MOST_CUTS, len(lp.basis)), np.intp),
