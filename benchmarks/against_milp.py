@@ -1,6 +1,6 @@
 """firmprice beside MILP solvers: the time to a proof, or the gap from the bound to the best value that any found.
 
-A solver's time leaves out writing and reading its model. The whole table takes at most 4 minutes.
+A solver's time leaves out writing and reading its model. The whole table takes at most 3 minutes.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from benchmarks.milp import compact, ranking, solvers
 from benchmarks.milp.solvers import Outcome, Solver
 from benchmarks.problems import Benchmark
 
-LIMIT, THREADS, TOTAL_SECONDS = 20.0, 2, 230
+LIMIT, THREADS, TOTAL_SECONDS = 20.0, 2, 180
 SOLVERS = {"HiGHS": solvers.highs, "SCIP": solvers.scip, "Gurobi": solvers.gurobi}
 FORMULATIONS = {"ranking": ranking.formulate, "compact": compact.formulate}
 FORMULATIONS["lifted"] = partial(compact.formulate, lifted=True)
@@ -50,7 +50,6 @@ LADDER = (
     Rung("shelf", 50, 4, 20),
     Rung("shelf", 100, 6, 10),
     Rung("shelf", 314, 6, 20),
-    Rung("shelf", 314, 16, 20),
     Rung("shelf", 50, 4, 1),
     Rung("shelf", 100, 6, 1),
     Rung("shelf", 314, 12, 1),

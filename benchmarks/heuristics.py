@@ -100,13 +100,15 @@ PARTS = [
         True,
     ),
     Part("Targets' multipliers", "bounds.lagrangian._MOST_STEPS", 1, shelf(6, step=1, share=70), True),
-    Part("Targets' assignments", "bounds.boxes.assignments._MOST_WAYS", 1, full_of_ties(Trial(0, grid=False)), True),
+    Part("Targets' assignments", "bounds.boxes.assignments._MOST_WAYS", 1, full_of_ties(Trial(33, grid=False)), True),
     Part("Race of boxes with rankings", "tree_search.race", alone, TIED_LINE),
-    Part("Race of intervals with boxes", "tree_search.race", alone, full_of_ties(Trial(0, grid=False))),
+    Part("Race of intervals with boxes", "tree_search.race", alone, full_of_ties(Trial(33, grid=False))),
     Part("Intervals' slices", "bounds.payoffs.PayoffBounds.bound", plain_mean, full_of_ties(BY_TYPE, gap=1e-6)),
     Part("Squares cut apart", "milp.model.QuadraticPenalty", type(None), full_of_ties(BY_TYPE, method="mpcc")),
     Part("Wasserstein routes", "ambiguity.kernels.restricted.Transport", type(None), TRANSPORTED),
-    Part("Nodes stay on a stack", "branch_and_bound.frontier._PASSES_PER_TURN", 0, shelf(8, ambiguity=CHI2)),
+    Part(
+        "Nodes stay on a stack", "branch_and_bound.frontier._PASSES_PER_TURN", 0, Benchmark("camera", 8, ambiguity=CHI2)
+    ),
     Part("Stealing nodes, two threads", "branch_and_bound.diver.Diver.steal_from", nothing, LARGE),
     Part("Guided root boxes, two threads", "tree_search._GUIDED_PRODUCTS", 0, LARGE),
     Part("Joint local search", "tree_search.JointSearch", LocalSearch, shelf(16, step=1)),
@@ -120,7 +122,7 @@ PARTS = [
         "Annealing's recombination",
         "heuristics.annealing._MOST_CHILDREN_PER_PRODUCT",
         0,
-        Benchmark("popularity", 50, 4),
+        Benchmark("popularity", 30, 4),
     ),
     Part("Polish in a small box", "tree_search._POLISH_BUDGET", 0, Benchmark("parking", 10, 3, 4, penalty=True)),
     Part("Coordinate search", "tree_search.coordinate_search", nothing, RISK),
@@ -158,7 +160,7 @@ def main(pattern=""):
         if re.search(pattern, part.name):
             ours, value = measure(place, False)
             without, other = measure_with_other_kernels(place) if part.is_compiled else measure(place, True)
-            row(part.name, part.market.name, ours, without, f"{1 - other / value:z.3%}")
+            row(part.name, part.market.name, ours, without, f"{1 - other / value:z.4%}")
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def seconds(value):
 
 def outcome(solution, taken):
     """The time to a proof, or else the gap."""
-    return seconds(taken) if solution.status == "optimal" else f"Gap {solution.gap:.1%}"
+    return seconds(taken) if solution.status == "optimal" else f"Gap {100 * solution.gap:.3g}%"
 
 
 def header(*cells):

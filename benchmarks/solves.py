@@ -23,7 +23,8 @@ TABLES = {
     "long_lines": (
         60,
         [
-            *(shelf(314, products, robust, step=1) for products in (16, 20, 24) for robust in (False, True)),
+            *(shelf(314, products, robust, step=1) for products in (16, 20) for robust in (False, True)),
+            shelf(314, 24, step=1),
             shelf(1000, 20, step=1),
             shelf(314, 48, step=1),
             shelf(314, 16),
@@ -42,7 +43,7 @@ TABLES = {
         ],
     ),
     "lineups": (
-        60,
+        30,
         [
             *(shelf(314, 32, robust, step=1, at_most=3) for robust in (False, True)),
             shelf(314, 32, step=1, at_most=3, variant="logit"),
@@ -55,7 +56,7 @@ TABLES = {
         20,
         [
             *(Benchmark("single", types, 1) for types in (100_000, 1_000_000)),
-            *(Benchmark("parking", *shape, 1) for shape in ((1_000_000, 2), (100_000, 4), (400, 8), (400, 10))),
+            *(Benchmark("parking", *shape, 1) for shape in ((1_000_000, 2), (100_000, 4), (400, 8))),
             Benchmark("line", 5000, 10, 0, penalty=True),
             *(Benchmark("parking", *shape, 1) for shape in ((1_000_000, 6), (10_000, 50))),
         ],
