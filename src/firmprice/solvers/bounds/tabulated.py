@@ -38,7 +38,7 @@ class TableRelaxation(Relaxation):
 
     @abstractmethod
     def kernel_for(self, goal: Goal, penalty: QuadraticTerms, allowed: Allowed, weights: Weights, leads: bool) -> Any:
-        """Only the kernel that `leads` may change what the stack keeps about a node."""
+        """The objective's kernel `leads`, and only it may change what the stack keeps about a node."""
 
     def new_kernel(self) -> Any:
         problem, market, allowed = self.run.problem, self.run.problem.market, self._allowed

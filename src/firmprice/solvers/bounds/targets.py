@@ -168,15 +168,13 @@ def _aim_at(kernel: TargetedKernel, t: int, low: Floats, high: Floats, tolerance
 def _best_outcome(
     kernel: TargetedKernel, low: Floats, high: Floats, tolerances: float, stack: Stack, top: int, state: State
 ) -> float:
-    """A bound on a box from the outcomes that meet every target, exact on a single point. Infinity if of no use.
+    """A bound on a box from the outcomes that meet every target, exact on a single point. Infinity if too many.
 
     Multipliers let part of a type buy. At a tie that would keep a bound too high, however small the box.
     """
     objective, count = kernel.objective, kernel.objective.count_outcomes(low, high)
     best, forfeit = -math.inf if count else math.inf, least_penalty(objective.penalty, low, high)
     for outcome in range(count):
-        if best - forfeit > cutoff(state):
-            return math.inf
         value = objective.mean_payoff(objective, outcome, high, stack, top, state, best)
         for t in range(len(kernel.targets.least)):
             least = _aim_at(kernel, t, low, high, tolerances)

@@ -139,7 +139,7 @@ class BoxKernel(NamedTuple):
         self, lister: Any, outcome: int, prices: Floats, stack: Stack, top: int, state: State, enough: float
     ) -> float:
         undecided = lister.undecided[: lister.undecided_count[0]]
-        state.budget -= len(undecided) / 2
+        state.budget -= 0 if lister.weighting.merges_types else len(undecided) / 2
         assign(lister.assignments, outcome, undecided)
         for j in range(len(prices)):
             self.margins[j] = self.goal.margin(prices[j], j)

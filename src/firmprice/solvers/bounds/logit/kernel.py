@@ -32,6 +32,7 @@ class LogitKernel(NamedTuple):
     allowed: Allowed
     penalty: QuadraticTerms
     ambiguity: WholeSet | PartOfSet
+    leads: bool
     limits: Floats
     work_per_node: float
     work_per_point: float
@@ -72,7 +73,10 @@ class LogitKernel(NamedTuple):
             self.point.prices[j], highest = (low[j] + high[j]) / 2, larger(highest, self.goal.margin(high[j], j))
         if _value(self, state) == math.inf:
             return math.inf
-        find_saddle(self.saddle, self.ambiguity, self.penalty, self.allowed, self.point, stack.regions[top], _CAUTION)
+        # A target's own saddle point says nothing of where the best prices are, so it keeps the centre's weights.
+        if self.leads:
+            box = stack.regions[top]
+            find_saddle(self.saddle, self.ambiguity, self.penalty, self.allowed, self.point, box, _CAUTION)
         return highest - least_penalty(self.penalty, low, high)
 
     def tabulate(self, stack: Stack, top: int, state: State) -> float:

@@ -52,6 +52,7 @@ class LogitRelaxation(TableRelaxation):
             allowed,
             penalty,
             ambiguity,
+            leads,
             limits=np.array([market.lower, market.upper]),
             work_per_node=self.work_per_pass - 2 * self._work_per_point,
             work_per_point=self._work_per_point,
