@@ -19,6 +19,7 @@ import numpy as np
 import firmprice as fp
 from benchmarks.measuring import header, new_process, outcome, row, timed
 from benchmarks.problems import Benchmark
+from firmprice.errors import NoPricesError
 from firmprice.numerics.compiler import helper
 from firmprice.solvers.branch_and_bound.local_search import LocalSearch
 from firmprice.solvers.run import Solver
@@ -102,7 +103,7 @@ PARTS = [
     Part("Targets' multipliers", "bounds.lagrangian._MOST_STEPS", 1, shelf(6, step=1, share=70), True),
     Part("Targets' assignments", "bounds.boxes.assignments._MOST_WAYS", 1, full_of_ties(Trial(33, grid=False)), True),
     Part("Race of boxes with rankings", "tree_search.race", alone, TIED_LINE),
-    Part("Race of intervals with boxes", "tree_search.race", alone, full_of_ties(Trial(33, grid=False))),
+    Part("Race of intervals with boxes", "tree_search.race", alone, full_of_ties(Trial(74, grid=False))),
     Part("Intervals' slices", "bounds.payoffs.PayoffBounds.bound", plain_mean, full_of_ties(BY_TYPE, gap=1e-6)),
     Part("Squares cut apart", "milp.model.QuadraticPenalty", type(None), full_of_ties(BY_TYPE, method="mpcc")),
     Part("Wasserstein routes", "ambiguity.kernels.restricted.Transport", type(None), TRANSPORTED),
@@ -140,7 +141,10 @@ def measure(place, is_off):
     with patch(target, part.stand_in) if is_off else nullcontext():
         with suppress(fp.FirmpriceError):
             solve(time_limit=0.1)
-        found, taken = timed(partial(solve, time_limit=SECONDS))
+        try:
+            found, taken = timed(partial(solve, time_limit=SECONDS))
+        except NoPricesError as error:
+            return "Proved impossible" if isinstance(error, fp.UnmetTargetsError) else "No prices, no proof", None
     return outcome(found, min(taken, found.stats["search_seconds"])), found.value
 
 
@@ -160,7 +164,7 @@ def main(pattern=""):
         if re.search(pattern, part.name):
             ours, value = measure(place, False)
             without, other = measure_with_other_kernels(place) if part.is_compiled else measure(place, True)
-            row(part.name, part.market.name, ours, without, f"{1 - other / value:z.4%}")
+            row(part.name, part.market.name, ours, without, f"{1 - other / value:z.4%}" if value and other else "")
 
 
 if __name__ == "__main__":
