@@ -27,8 +27,6 @@ from tests.oracle import random_case
 from tests.solvers.harness import build
 from tests.solvers.test_targets import Trial
 
-SECONDS = 2
-
 
 class Part(NamedTuple):
     """It is switched off by putting `stand_in` at `place` under `firmprice.solvers`. Kernels then compile anew."""
@@ -38,6 +36,7 @@ class Part(NamedTuple):
     stand_in: Any
     market: Any
     is_compiled: bool = False
+    seconds: float = 2
 
 
 def nothing(*arguments, **options):
@@ -62,6 +61,10 @@ def alone(run, favourite, *arguments, **options):
     favourite.tree.search()
 
 
+def stated_upper(problem, chokes):
+    return problem.market.upper
+
+
 def plain_mean(bounds, weights):
     return float(weights @ bounds.payoffs)
 
@@ -75,6 +78,8 @@ def full_of_ties(model, **options):
 NO_SOLVER = Solver("none", frozenset(), nothing)
 PARKING, LARGE = Benchmark("parking", 400, 5, 4), Benchmark("parking", 100_000, 2, 4)
 LINE, RISK = Benchmark("line", 400, 10, 4, penalty=True), shelf(8, risk=200)
+BAGS = Benchmark("bags", 9, 330, 3, step=5, at_most=5)
+MANY_BAGS = Benchmark("bags", 14, 330, 2, 10_000, step=5, at_most=5)
 RIDGE = full_of_ties(build(22, "cvar", h="quadratic", types=6, products=3), method="search", gap=1e-9)
 CHI2, BY_TYPE = fp.ambiguity.ChiSquare(0.05), build(1, h="quadratic by type", products=3)
 TRANSPORTED = Benchmark("parking", 600, 2, 4, ambiguity=fp.ambiguity.Wasserstein(0.05))
@@ -84,6 +89,10 @@ TIED_LINE = full_of_ties(SimpleNamespace(market=_TIED.market(), arguments={"ambi
 PARTS = [
     Part("Breakpoints", "one_price.SOLVER", NO_SOLVER, Benchmark("single", 50_000, 4)),
     Part("Zones", "tree_search.ZONES", NO_SOLVER, LINE),
+    Part("Compiled simplex", "run.MomentLP", type(None), Benchmark("line", 400, 4, 4, variant="one rule")),
+    Part("Logit under cuts", "tree_search.LOGIT_CUTS", NO_SOLVER, shelf(4, variant="logit in a ball")),
+    Part("Route for many products", "planner._MANY_PRODUCTS", 10**9, Benchmark("characteristics", 100, 4)),
+    Part("Choke prices", "tree_search.useful_upper", stated_upper, shelf(8, variant="loose bounds")),
     Part("Rankings", "tree_search.RANKINGS", NO_SOLVER, shelf(16, step=1)),
     Part(
         "Rankings' rules", "bounds.rankings.passes.enforce_rule", skip_eight, shelf(16, step=1, variant="ladder"), True
@@ -123,13 +132,15 @@ PARTS = [
         "Annealing's recombination",
         "heuristics.annealing._MOST_CHILDREN_PER_PRODUCT",
         0,
-        Benchmark("popularity", 30, 4),
+        Benchmark("popularity", 100, 0),
+        seconds=8,
     ),
     Part("Polish in a small box", "tree_search._POLISH_BUDGET", 0, Benchmark("parking", 10, 3, 4, penalty=True)),
     Part("Coordinate search", "tree_search.coordinate_search", nothing, RISK),
     Part("Polish in a cell", "heuristics.polish.polish", nothing, RISK),
     Part("Line-up exchanges", "lineup_search._Exchanges.restart", nothing, shelf(64, step=1, at_most=5)),
-    Part("Line-up hints", "lineup_search._HINTS_PER_ROUND", 0, shelf(32, step=1, at_most=3)),
+    Part("Restarts of those exchanges", "lineup_search._EXCHANGE_SHARE", 0, BAGS, seconds=7),
+    Part("Line-up hints", "lineup_search._HINTS_PER_ROUND", 0, MANY_BAGS, seconds=7),
     Part("Line-up tree", "lineup_search._FEW_LINES", 10**9, shelf(32, step=1, at_most=3)),
 ]
 
@@ -142,7 +153,7 @@ def measure(place, is_off):
         with suppress(fp.FirmpriceError):
             solve(time_limit=0.1)
         try:
-            found, taken = timed(partial(solve, time_limit=SECONDS))
+            found, taken = timed(partial(solve, time_limit=part.seconds))
         except NoPricesError as error:
             return "Proved impossible" if isinstance(error, fp.UnmetTargetsError) else "No prices, no proof", None
     return outcome(found, min(taken, found.stats["search_seconds"])), found.value
@@ -159,12 +170,13 @@ def measure_with_other_kernels(place):
 
 
 def main(pattern=""):
-    header("Part", "Market", f"Proof, or gap after {SECONDS} s", "Without it", "Value lost")
+    header("Part", "Market", "Limit", "Proof, or gap", "Without it", "Value lost")
     for place, part in enumerate(PARTS):
         if re.search(pattern, part.name):
             ours, value = measure(place, False)
             without, other = measure_with_other_kernels(place) if part.is_compiled else measure(place, True)
-            row(part.name, part.market.name, ours, without, f"{1 - other / value:z.4%}" if value and other else "")
+            lost = f"{1 - other / value:z.4%}" if value and other else ""
+            row(part.name, part.market.name, f"{part.seconds:g} s", ours, without, lost)
 
 
 if __name__ == "__main__":

@@ -37,10 +37,24 @@ def _with_ladders(market):
     return market.with_rules(matrix=(rows, np.full(len(rows), 20), None))
 
 
+def _logit_in_a_ball(market):
+    import cvxpy as cp
+
+    centre = (market.lower + market.upper) / 2
+    return market.with_choice("logit").with_rules(convex=lambda prices: [cp.norm(prices - centre) <= 20])
+
+
+def _with_loose_bounds(market):
+    return fp.Market.from_arrays(market.utility.intercepts, market.utility.slopes, market.costs, market.lower, 1e9)
+
+
 _VARIANTS = {
+    "logit in a ball": _logit_in_a_ball,
+    "loose bounds": _with_loose_bounds,
     "endings": lambda market: market.with_rules(endings=[4.99, 9.99]),
     "price levels": _with_price_levels,
     "ladder": _with_ladders,
+    "one rule": lambda market: market.with_rules("Product 2 >= Product 1"),
     "logit": lambda market: market.with_choice("logit"),
 }
 
@@ -48,7 +62,7 @@ _VARIANTS = {
 class Benchmark:
     """`single` and `line` come with the paper's moment set, and `single` with its penalty too.
 
-    `variant` is "endings", "price levels", "ladder" or "logit". `at_most` makes a line-up, `share` is a target in
+    `variant` names one of `_VARIANTS`. `at_most` makes a line-up, `share` is a target in
     percent for the whole line, `shift` one in price sensitivity, and `risk` the wealth of a logarithmic utility.
     """
 
