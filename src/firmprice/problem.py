@@ -289,7 +289,7 @@ class Problem:
     def choose(self, prices: Prices) -> Choices:
         """A product that is not offered is no option."""
         market, listed = self.market, PriceList.of(prices)
-        if market.decisions.lineup is None:
+        if listed.is_offered.all():
             return self.choice.choose(market, self.goal, listed.prices)
         line, count = listed.line, len(market.options)
         options = np.append(line, np.arange(len(listed.prices), count))

@@ -187,6 +187,12 @@ def test_and_under_a_utility_function():
     assert base.with_lineup().lineup.offers.tolist() == [0, 0, 2]
 
 
+def test_a_product_that_is_left_out_stays_out_on_a_hold_out_market_without_a_line_up():
+    base = market(("A", 8, 20, 1, 0), ("B", 30, 35, 0, 1)).with_rules(step=5)
+    result = fp.validate(base.with_lineup(at_most=1), holdout=base, folds=2, resamples=20)
+    assert result.holdout.at[result.recommended, "estimate"] == pytest.approx(result.solution.expected_profit)
+
+
 def test_a_market_cannot_be_changed():
     with pytest.raises(AttributeError, match="cannot be changed"):
         fp.camera_study().market.utility = None

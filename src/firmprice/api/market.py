@@ -36,9 +36,8 @@ class Market(market.Market):
         parts = {name: settings[name] for name in self.__dataclass_fields__ if name in settings}
         is_replacing = parts.keys() == self.__dataclass_fields__.keys()
         if calibration := settings.get("calibration", is_replacing and market.Market(**parts).calibration):
-            own, others = np.split(
-                -calibration.constants, [len(settings.get("products") or parts["assortment"].products)]
-            )
+            count = len(settings.get("products") or parts["assortment"].products)
+            own, others = np.split(-calibration.constants, [count])
             settings |= {"calibration": calibration, "known_shares": calibration.shares}
             if "utility" in settings:
                 settings["utility"] = settings["utility"].raised(own)
