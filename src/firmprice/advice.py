@@ -12,6 +12,8 @@ from firmprice.wording import PROVISIONAL
 # A few respondents get a warning for this share of the profit, if that is this many times their weight.
 _LARGE_PART, _OUT_OF_PROPORTION = 0.25, 3
 _FEWEST_RESPONDENTS = 5
+# In tolerances on ties. A solve leaves a wider berth wherever the targets let it.
+_NEAR_TIE = 100
 
 
 def warnings_about(result: Evaluation) -> list[str]:
@@ -27,6 +29,7 @@ def warnings_about(result: Evaluation) -> list[str]:
         *_off_the_logit_scale(market),
         *_wrong_signs(result),
         *(_resting_on_few(result) if is_solved else []),
+        *(_splitting_a_tie(result) if is_solved else []),
         *placement,
         *worthless,
     ]
@@ -92,6 +95,22 @@ def _resting_on_few(result: Evaluation) -> list[str]:
                 "leave them out with filter under [tastes] if they are a slip or an outlier."
             ]
     return []
+
+
+def _splitting_a_tie(result: Evaluation) -> list[str]:
+    """Types differ in their tolerance on ties, so a target can hold only because some that share a tie fall off it."""
+    market, (prices, is_offered) = result.market, result._price_list
+    if not market.targets or result.problem.choice.is_smooth or market.price_set.is_discrete or not is_offered.any():
+        return []
+    line = market._selecting(np.flatnonzero(is_offered))
+    utilities, tolerances = line.utility.at(prices[is_offered]), line.tie_tolerance[:, None]
+    regrets = np.maximum(utilities.max(axis=1), line.best_alternative)[:, None] - utilities
+    if not ((regrets > tolerances) & (regrets < _NEAR_TIE * tolerances))[market.weights > 0].any():
+        return []
+    return [
+        "At these prices some consumers decline a product by no more than a rounding error, so the shares and targets "
+        "may not survive any rounding. Set step under [price], and solve again."
+    ]
 
 
 def on_bounds(result: Evaluation) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

@@ -193,6 +193,21 @@ def test_a_product_that_is_left_out_stays_out_on_a_hold_out_market_without_a_lin
     assert result.holdout.at[result.recommended, "estimate"] == pytest.approx(result.solution.expected_profit)
 
 
+def test_a_target_that_holds_only_by_splitting_a_tie_gets_a_warning():
+    # The first and the fourth type both leave for the rival at a price of 2.
+    rows = [[3, 1, -0.5, -2, 2], [4, 1, -1, 0, 1], [1, 1, -2, 0, 1], [4, 2, -1, -2, 3], [1, 4, -1, -3, 3]]
+    tastes = pd.DataFrame(rows, columns=["good", "large", "price", "none", "weight"])
+    terms = {"own": [True, False], "cost": 0, "price": [None, 4], "min_price": 2, "max_price": 6, "good": 1}
+    tied = fp.Market.from_frames(tastes, pd.DataFrame({"product": ["B", "Rival"], "large": [0, 1], **terms}))
+
+    def is_warned(market):
+        return any("rounding error" in text for text in fp.solve(market).warnings)
+
+    assert is_warned(tied.with_rules(shares="B <= 30%"))
+    assert not is_warned(tied.with_rules(shares="B <= 30%", step=0.01))
+    assert not is_warned(fp.Market.from_arrays([5, 4, 3], 1, 0, 1, 9).with_rules(shares="total <= 40%"))
+
+
 def test_a_market_cannot_be_changed():
     with pytest.raises(AttributeError, match="cannot be changed"):
         fp.camera_study().market.utility = None
