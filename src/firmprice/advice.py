@@ -103,8 +103,7 @@ def _splitting_a_tie(result: Evaluation) -> list[str]:
     if not market.targets or result.problem.choice.is_smooth or market.price_set.is_discrete or not is_offered.any():
         return []
     line = market._selecting(np.flatnonzero(is_offered))
-    utilities, tolerances = line.utility.at(prices[is_offered]), line.tie_tolerance[:, None]
-    regrets = np.maximum(utilities.max(axis=1), line.best_alternative)[:, None] - utilities
+    regrets, tolerances = line._regrets(prices[is_offered]), line.tie_tolerance[:, None]
     if not ((regrets > tolerances) & (regrets < _NEAR_TIE * tolerances))[market.weights > 0].any():
         return []
     return [

@@ -319,9 +319,10 @@ class Problem:
         return gains - self.penalty.at(prices) if self.penalty else gains
 
     def evaluate(self, prices: Prices) -> Evaluation:
-        result = self._evaluate_unshifted(PriceList.of(prices))
+        listed = PriceList.of(prices)
+        result = self._evaluate_unshifted(listed)
         for factor, scenario in self.scenarios.items():
-            other, least_profit = scenario.evaluate(prices), result.worst_case_profit
+            other, least_profit = scenario.evaluate(listed), result.worst_case_profit
             if other.value < result.value:
                 worst = {name: getattr(other, name) for name in _WORST_CASE_FIELDS}
                 result = replace(result, **worst, worst_case_sensitivity=factor)

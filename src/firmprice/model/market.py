@@ -236,6 +236,12 @@ class Market(Parts):
         settled = {"consumers": self._calibrated, "choice_settings": ChoiceSettings(self.choice, self.scale)}
         return self._with(**settled | {"price_set": self.price_set} | settings)
 
+    def _regrets(self, prices: Floats) -> Floats:
+        """How far each own product falls short of each type's best option, in utility."""
+        utilities = self.utility.at(prices)
+        best: Floats = np.maximum(utilities.max(axis=1), self.best_alternative)
+        return best[:, None] - utilities
+
     def _selecting(self, products: Integers, **settings: Any) -> Self:
         """What consumers see if the whole line is the listed products. Rules between prices and targets are dropped."""
         plain = {"price_set": self.price_set.bounds_of(products), "objective": Objective(), "decisions": Decisions()}

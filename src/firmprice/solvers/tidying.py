@@ -50,8 +50,7 @@ def _is_kept(run: Run, share: float, prices: Floats) -> bool:
 def _clear_of_ties(best: Evaluation) -> Floats:
     """A target can rest on a type that only just declines a product. Widen that, so that rounding cannot undo it."""
     market, prices = best.market, best.prices
-    utilities, slopes = market.utility.at(prices), linear_near(market, prices).slopes
-    regrets = np.maximum(utilities.max(axis=1), market.best_alternative)[:, None] - utilities
+    regrets, slopes = market._regrets(prices), linear_near(market, prices).slopes
     tolerances, moves = market.tie_tolerance[:, None], np.zeros(len(prices))
     for i, j in np.argwhere((regrets > tolerances) & (regrets < _CLEARANCE * tolerances) & (slopes != 0)):
         moves[j] = _CLEARANCE * tolerances[i, 0] / slopes[i, j]
@@ -66,8 +65,7 @@ def _onto_ties(best: Evaluation) -> Floats:
     buyers = np.flatnonzero(best.choices < len(prices))
     products = best.choices[buyers]
     for _ in range(2 * len(prices)):
-        utilities = utility.at(prices)
-        regrets = np.maximum(utilities.max(axis=1), market.best_alternative)[buyers] - utilities[buyers, products]
+        regrets = market._regrets(prices)[buyers, products]
         if not len(places := np.flatnonzero(regrets > 1e-4 * market.tie_tolerance[buyers])):
             break
         for j, place in dict(zip(products[places].tolist(), places.tolist(), strict=True)).items():

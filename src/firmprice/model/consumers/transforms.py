@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from firmprice.errors import FirmpriceError
 from firmprice.model.amounts import money_or_share
 from firmprice.model.consumers.types import Consumers
-from firmprice.numerics.arrays import Mask
+from firmprice.numerics.arrays import Integers, Mask
 
 Transform = Callable[[Consumers], Consumers]
 
@@ -52,7 +52,7 @@ class PriceShift:
     def factors(self) -> tuple[float, ...]:
         return (1.0, 1 - self.share, 1 + self.share) if self.share else (1.0,)
 
-    def rows(self, types: int) -> Any:
+    def rows(self, types: int) -> Integers:
         """The type that each new type is a copy of."""
         return np.tile(np.arange(types), len(self.factors))
 

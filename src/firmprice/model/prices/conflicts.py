@@ -62,16 +62,16 @@ class ContradictionError(FirmpriceError):
         self.products = [*products]
 
 
+class UnboundedError(FirmpriceError):
+    """The rules so far leave a price without a limit."""
+
+
 @dataclass(frozen=True)
 class _AllOf:
     parts: tuple[Convex, ...]
 
     def __call__(self, prices: Any) -> list[Any]:
         return [constraint for part in self.parts for constraint in constraints_of(part, prices)]
-
-
-class UnboundedError(FirmpriceError):
-    """The rules so far leave a price without a limit."""
 
 
 def combine(restrictions: Sequence[Restriction], products: Sequence[str], kept: Mask | None) -> Allowed:
@@ -83,8 +83,10 @@ def combine(restrictions: Sequence[Restriction], products: Sequence[str], kept: 
             if kept is None or kept[j]:
                 raise _contradiction(conflict)
             barred[j] = _texts(conflict)
-            ignored |= {*own} - {*(own := _compatible(own))}
-        if not _is_finite(ends or _range(own)):
+            compatible = _compatible(own)
+            ignored |= {*own} - {*compatible}
+            ends = _range(compatible)
+        if not _is_finite(ends):
             raise UnboundedError(f"{products[j]!r} has no lowest or no highest price. Give min_price and max_price.")
     rest = [each for each in restrictions if each not in ignored]
     prices = _price_set(rest, products, math.inf)
