@@ -6,9 +6,12 @@ The best alternative (a rival, or buying nothing) is already subtracted, so it h
 
 import csv
 from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
+_SHELF_RIVALS = "001010100", "001011001", "000100100"
 
 
 class Arrays(NamedTuple):
@@ -61,9 +64,22 @@ def shelf(types: int, products: int, seed: int) -> Arrays:
         worths = survey[rng.integers(0, len(survey), types)]
         worths[:, :9] += rng.normal(0, 0.5, (types, 9)) * survey[:, :9].std(0)
         worths[:, 9] *= np.exp(rng.normal(0, 0.3, types))
+    return _cameras(worths, _shelf_features(rng, products), _SHELF_RIVALS)
+
+
+def drawn(types: int, products: int, seed: int) -> Arrays:
+    """`shelf` as `estimate` leaves it, for logit: posterior draws. Beyond 6,640 types, draws repeat with noise."""
+    draws = np.loadtxt(Path(__file__).parent / "draws.csv.gz", delimiter=",", skiprows=1)[:, -10:]
+    rng = np.random.default_rng(seed)
+    worths, own = draws[np.resize(rng.permutation(len(draws)), types)], _shelf_features(rng, products)
+    repeats = worths[len(draws) :]
+    repeats[:, :9] += rng.normal(0, 0.1, repeats[:, :9].shape) * draws[:, :9].std(0)
+    return _cameras(worths, own, _SHELF_RIVALS, np.logaddexp)
+
+
+def _shelf_features(rng: np.random.Generator, products: int) -> np.ndarray:
     codes = rng.permutation(64)[:products]
-    own = np.array([[code < 32, code >= 32, 0, 0] + [code >> bit & 1 for bit in range(5)] for code in codes], float)
-    return _cameras(worths, own, ("001010100", "001011001", "000100100"))
+    return np.array([[code < 32, code >= 32, 0, 0] + [code >> bit & 1 for bit in range(5)] for code in codes], float)
 
 
 def _price_averse_respondents() -> np.ndarray:
@@ -72,10 +88,10 @@ def _price_averse_respondents() -> np.ndarray:
     return worths[worths[:, -1] < 0]
 
 
-def _cameras(worths: np.ndarray, own: np.ndarray, rival_features: tuple[str, ...]) -> Arrays:
+def _cameras(worths: np.ndarray, own: np.ndarray, rival_features: tuple[str, ...], best=np.maximum) -> Arrays:
     products, rivals = len(own), np.array([list(row) for row in rival_features], float)
     slope = -worths[:, -1:] / 100
-    other = np.maximum(0, (worths[:, :9] @ rivals.T - slope * [179, 229, 129]).max(1))
+    other = best.reduce(worths[:, :9] @ rivals.T - slope * [179, 229, 129], axis=1, initial=0)
     costs = 50 + own[:, 4:] @ [20, 25, 10, 8, 10]
     intercepts = worths[:, :9] @ own.T - other[:, None]
     return Arrays(intercepts, np.repeat(slope, products, 1), costs, np.full(products, 79.0), np.full(products, 279.0))
