@@ -23,6 +23,7 @@ from firmprice.solvers.branch_and_bound.diver import Diver
 from firmprice.solvers.branch_and_bound.local_search import JointSearch, LocalSearch
 from firmprice.solvers.branch_and_bound.race import Runner, race
 from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
+from firmprice.solvers.heuristics.ascent import find_prices
 from firmprice.solvers.heuristics.polish import Polisher, coordinate_search, polish
 from firmprice.solvers.heuristics.smoothing import maximise_smoothed
 from firmprice.solvers.presolve import choke_prices, useful_upper
@@ -40,6 +41,8 @@ _RANKED_PRICES, _MANY_TYPES = 10, 1000
 # A product with more allowed prices than this has many in each bin of the ranking bound.
 _FINE_PRICES = 1000
 _NEARLY_PROVED = 1e-4
+# A logit search of fewer products ends in about the time that a local ascent and its import take.
+_ASCENDED_LINE = 7
 
 
 def _search_interpreted(run: Run) -> None:
@@ -120,6 +123,8 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
 def _search_logit(run: Run) -> None:
     with run.valuing_quickly():
         market, middle = run.problem.market, (run.problem.market.lower + run.problem.market.upper) / 2
+        if len(market.products) >= _ASCENDED_LINE:
+            find_prices(run)
         relaxation, polisher = _started(LogitRelaxation, run, middle), Polisher(run)
         # The best prices lie on a target's edge, which knots only come near. So each new incumbent is polished.
         has_edge = bool(market.targets) and not market.price_set.is_discrete

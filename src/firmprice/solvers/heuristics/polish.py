@@ -1,15 +1,11 @@
 """Good prices from rough ones, for models that the compiled search does not take."""
 
-from contextlib import suppress
-from functools import lru_cache
-
 import numpy as np
 
 from firmprice.model import LinearUtility, PiecewiseUtility, Polyhedron
-from firmprice.model.prices.feasibility import nearest_allowed
 from firmprice.numerics.arrays import Floats
-from firmprice.problem import Evaluation
 from firmprice.solvers.cells import Cell, solve_cell
+from firmprice.solvers.heuristics.ascent import ascend
 from firmprice.solvers.run import Run
 
 _NEWTON_STEPS = 8
@@ -62,39 +58,13 @@ def polish(run: Run, allowed: Polyhedron, prices: Floats) -> None:
     """
     market = run.problem.market
     if run.problem.choice.is_smooth:
-        return _polish_smooth(run, allowed, prices)
+        ascend(run, prices, allowed)
+        return
     chosen = run.problem.choose(prices).chosen
     for _ in range(1 if isinstance(market.utility, LinearUtility | PiecewiseUtility) else _NEWTON_STEPS):
         if run.should_stop() or (cell := Cell.around(run.problem, allowed, prices, chosen)) is None:
-            return None
+            return
         found = solve_cell(run, cell, run.value - 0.05 * abs(run.value)).prices
         if found is None or np.allclose(found, prices, rtol=1e-14, atol=0):
-            return None
+            return
         prices = found
-    return None
-
-
-def _polish_smooth(run: Run, allowed: Polyhedron, prices: Floats) -> None:
-    """A smooth choice rule has no ties to land on, so a general local optimiser serves."""
-    from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, minimize
-
-    market, size = run.problem.market, allowed.size
-    unit = float(run.problem.goal.magnitudes(np.full(len(prices), size)).max()) or 1.0
-
-    @lru_cache(2 * len(prices) + 2)
-    def evaluated(*scaled: float) -> Evaluation:
-        if run.should_stop():
-            raise TimeoutError
-        return run.problem.evaluate(np.clip(np.array(scaled) * size, market.lower, market.upper))
-
-    def surpluses(scaled: Floats) -> list[float]:
-        attained = evaluated(*scaled).attainments
-        return [(level - target.least) / (size if target.coefficients is None else 1) for target, level, _ in attained]
-
-    rules = [LinearConstraint(allowed.rows, ub=allowed.limits / size)] if len(allowed.rows) else []
-    rules += [NonlinearConstraint(surpluses, 0, np.inf)] if market.targets else []
-    options = {"method": "SLSQP", "bounds": Bounds(market.lower / size, market.upper / size), "tol": 1e-12}
-    with suppress(TimeoutError):
-        found = minimize(lambda scaled: -evaluated(*scaled).value / unit, prices / size, constraints=rules, **options)
-        if np.isfinite(found.x).all():
-            run.offer(nearest_allowed(market.price_set, found.x * size))
