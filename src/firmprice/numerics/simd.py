@@ -3,6 +3,9 @@
 Numba does not vectorise loops this short. LLVM maps these operations to whatever vector instructions the
 processor has. Wherever a vector is expected, a plain float stands for eight copies of itself.
 
+A narrow vector has single precision, and is twice as fast. It is for figures that only guide a proof. Arithmetic,
+`larger`, `smaller`, `if_at_least`, `multiply_add` and `store` take either kind, but never both at once.
+
 Each operation names its twin in NumPy, which runs in its place under `NUMBA_DISABLE_JIT=1`.
 """
 
@@ -30,27 +33,34 @@ signed: Callable[[Any], int] = np.intp  # type: ignore[assignment]
 unsigned: Callable[[Any], int] = np.intp if config.DISABLE_JIT else np.uint64  # type: ignore[assignment]
 # A product of two exponentials neither overflows nor becomes subnormal, which is slow.
 LARGEST_EXPONENT = 300.0
+# The same for `rough_power`, in single precision.
+LEAST_POWER = -60
 # ln 2 in two parts, the first so short that its multiples are exact.
 _LN2_HEAD = round(math.log(2) * 2**32) / 2**32
 _LN2_TAIL = float(Decimal(2).ln() - Decimal(_LN2_HEAD))
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_VECTOR, _NARROW_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
 _TAG_BITS = 2**20 - 1
 
 
 class _SimdType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Vector")
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
 
 
-_SIMD = _SimdType()
+_SIMD, NARROW = _SimdType("Vector"), _SimdType("NarrowVector")
+
+
+def _kind(*operands: Any) -> Any:
+    """The type of an elementwise result."""
+    return NARROW if NARROW in operands else _SIMD
 
 
 @register_model(_SimdType)
 class _SimdModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, _NARROW_VECTOR if numba_type == NARROW else _VECTOR)
 
 
 class _Lanes(np.ndarray):
@@ -86,15 +96,18 @@ def shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
 
 
-def _as_vector(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
-        return value
-    return shuffled(builder, builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0)), [0] * WIDTH)
+def _as_vector(builder: Any, value: Any, kind: Any = _VECTOR) -> Any:
+    """A float or a vector, as a vector of this kind."""
+    if not isinstance(value.type, ir.VectorType):
+        lanes = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+        value = shuffled(builder, builder.insert_element(lanes, value, _INDEX(0)), [0] * WIDTH)
+    return value if value.type == kind else (builder.fpext if kind == _VECTOR else builder.fptrunc)(value, kind)
 
 
 def _elementwise(emit: Callable[..., Any]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *(_as_vector(builder, value) for value in values))
+        kind = _NARROW_VECTOR if signature.return_type == NARROW else _VECTOR
+        return emit(builder, *(_as_vector(builder, value, kind) for value in values))
 
     return generate
 
@@ -109,10 +122,11 @@ def vector_address(context: Any, builder: Any, signature: Any, array: Any, row: 
 
 
 def _define(operation: Any, instruction: str) -> None:
-    type_callable(operation)(lambda context: lambda a, b: _SIMD if _SIMD in (a, b) else None)
+    type_callable(operation)(lambda context: lambda a, b: _kind(a, b) if _SimdType in map(type, (a, b)) else None)
     generate = _elementwise(lambda builder, a, b: getattr(builder, instruction)(a, b))
-    for operands in ((_SIMD, _SIMD), (_SIMD, types.float64), (types.float64, _SIMD)):
-        lower_builtin(operation, *operands)(generate)
+    for kind in (_SIMD, NARROW):
+        for operands in ((kind, kind), (kind, types.float64), (types.float64, kind)):
+            lower_builtin(operation, *operands)(generate)
 
 
 _define(operator.add, "fadd")
@@ -143,9 +157,11 @@ def load_overrun(typing: Any, table: Any, row: Any) -> Any:
 
 @operation(lambda table, row, vector: np.copyto(_entries(table, row), vector))
 def store(typing: Any, table: Any, row: Any, vector: Any) -> Any:
+    """In the array's own precision."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = vector_address(context, builder, signature, *values[:2])
-        builder.store(_as_vector(builder, values[2]), address, align=8)
+        address, kind = vector_address(context, builder, signature, *values[:2]), context.get_data_type(table.dtype)
+        builder.store(_as_vector(builder, values[2], ir.VectorType(kind, WIDTH)), address, align=table.dtype.bitwidth // 8)
         return context.get_dummy_value()
 
     return types.none(table, types.intp, vector), generate
@@ -162,7 +178,7 @@ def _extreme(function: Any, comparison: str, holds: Callable[[Any, Any], Any]) -
 
     def signature(a: Any, b: Any) -> Any:
         kind = types.int64 if isinstance(a, types.Integer) and isinstance(b, types.Integer) else types.float64
-        return _SIMD(a, b) if _SIMD in (a, b) else kind(kind, kind)
+        return _kind(a, b)(a, b) if _SimdType in map(type, (a, b)) else kind(kind, kind)
 
     def emit(builder: Any, a: Any, b: Any) -> Any:
         compare = builder.icmp_signed if isinstance(a.type, ir.IntType) else builder.fcmp_ordered
@@ -170,8 +186,9 @@ def _extreme(function: Any, comparison: str, holds: Callable[[Any, Any], Any]) -
 
     @lower_builtin(function, types.Any, types.Any)
     def _(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        is_vector = signature.return_type == _SIMD
-        return emit(builder, *(_as_vector(builder, value) if is_vector else value for value in values))
+        if isinstance(signature.return_type, _SimdType):
+            return _elementwise(emit)(context, builder, signature, values)
+        return emit(builder, *values)
 
     type_callable(function)(lambda context: signature)
     return function
@@ -187,7 +204,7 @@ def if_at_least(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">=", a, b), then, otherwise)
 
-    return _SIMD(a, b, then, otherwise), _elementwise(emit)
+    return _kind(a, b, then, otherwise)(a, b, then, otherwise), _elementwise(emit)
 
 
 @operation(lambda vector: np.max(_lanes(vector)))
@@ -204,7 +221,7 @@ def largest(typing: Any, vector: Any) -> Any:
 @operation(lambda a, b, c: _lanes(a * b + c))
 def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, in one instruction where the processor has it."""
-    return _SIMD(a, b, c), _elementwise(_multiply_add)
+    return _kind(a, b, c)(a, b, c), _elementwise(_multiply_add)
 
 
 def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
@@ -379,3 +396,60 @@ def log(typing: Any, vector: Any) -> Any:
         return builder.call(builder.module.declare_intrinsic(f"llvm.log.v{WIDTH}f64", (), shape), [vector])
 
     return _SIMD(vector), _elementwise(emit)
+
+
+@operation(lambda table, row: _entries(table, row).astype(float))
+def load_narrow(typing: Any, table: Any, row: Any) -> Any:
+    """`load` a narrow vector from an array of single precision."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(vector_address(context, builder, signature, *values[:2]), align=4, typ=_NARROW_VECTOR)
+
+    return NARROW(table, types.intp), generate
+
+
+@operation(_lanes)
+def narrow(typing: Any, vector: Any) -> Any:
+    return NARROW(vector), _elementwise(lambda builder, vector: vector)
+
+
+@operation(_lanes)
+def widen(typing: Any, vector: Any) -> Any:
+    return _SIMD(vector), _elementwise(lambda builder, vector: vector)
+
+
+def _piecewise_power(exponent: Any) -> Any:
+    whole = np.floor(exponent := np.fmax(_lanes(exponent), LEAST_POWER))
+    return 2**whole * (1 + exponent - whole)
+
+
+@operation(lambda value, factor: _piecewise_power(value * factor))
+def rough_power(typing: Any, value: Any, factor: Any) -> Any:
+    """2 to the power `value * factor`, which is at most 0, within 6% (Schraudolph, 1999)."""
+
+    def emit(builder: Any, value: Any, factor: Any) -> Any:
+        one, floor = (_NARROW_VECTOR([2.0**23 * (127 + power)] * WIDTH) for power in (0, LEAST_POWER))
+        bits = _multiply_add(builder, value, builder.fmul(factor, _NARROW_VECTOR([2.0**23] * WIDTH)), one)
+        bits = builder.select(builder.fcmp_ordered(">", bits, floor), bits, floor)
+        return builder.bitcast(builder.fptosi(bits, ir.VectorType(_INDEX, WIDTH)), _NARROW_VECTOR)
+
+    return NARROW(value, factor), _elementwise(emit)
+
+
+@operation(lambda vector: np.log2(_lanes(vector)))
+def rough_log2(typing: Any, vector: Any) -> Any:
+    """The binary logarithm of a narrow vector of positive numbers, within 0.001."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        def constant(value: float) -> Any:
+            return _NARROW_VECTOR([value] * WIDTH)
+
+        whole = ir.VectorType(_INDEX, WIDTH)
+        bits = builder.bitcast(vector, whole)
+        linear = _multiply_add(builder, builder.sitofp(bits, _NARROW_VECTOR), constant(2.0**-23), constant(-127.0))
+        fraction = builder.sitofp(builder.and_(bits, whole([2**23 - 1] * WIDTH)), _NARROW_VECTOR)
+        fraction = builder.fmul(fraction, constant(2.0**-23))
+        arch = builder.fmul(fraction, builder.fsub(constant(1.0), fraction))
+        return _multiply_add(builder, arch, _multiply_add(builder, fraction, constant(-0.15625), constant(0.421875)), linear)
+
+    return NARROW(vector), _elementwise(emit)

@@ -9,7 +9,6 @@ from firmprice.numerics.arrays import Integers
 from firmprice.solvers.branch_and_bound.diver import MOST_LOADED, Diver
 from firmprice.solvers.branch_and_bound.relaxation import Relaxation
 
-DIVERS = 8
 # A diver hands in its stack after this many passes' worth of work, so that the highest bounds get their turn and
 # little goes on looking at every type again.
 _PASSES_PER_TURN = 200
@@ -85,7 +84,7 @@ class Frontier:
     def deal(self, budget: float, cutoff: float) -> list[Diver]:
         """Give the idle divers the nodes of highest bound, or else some from the busy. Returns those with work."""
         relaxation, passes, waiting = self._relaxation, self._relaxation.work_per_pass, self._waiting
-        self.divers += [Diver(relaxation) for _ in range(DIVERS - len(self.divers))]
+        self.divers += [Diver(relaxation) for _ in range(relaxation.divers - len(self.divers))]
         turn = _PASSES_PER_TURN * passes if relaxation.remembers else 0
         idle = [diver for diver in self.divers if diver.work_since_loading >= turn or not len(diver.bounds)]
         busy = [diver for diver in self.divers if diver not in idle]

@@ -32,6 +32,8 @@ class Relaxation(ABC):
     is_proof = True
     # Whether a node is much cheaper on the stack that its parent was on.
     remembers = False
+    # How many nodes are searched in a round.
+    divers = 8
     restricted_set: RestrictedSet | None = None
 
     def __init__(self, run: Run) -> None:

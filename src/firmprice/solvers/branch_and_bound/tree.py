@@ -12,7 +12,7 @@ from typing import Any
 
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.branch_and_bound.diver import Dive, Diver
-from firmprice.solvers.branch_and_bound.frontier import DIVERS, Frontier
+from firmprice.solvers.branch_and_bound.frontier import Frontier
 from firmprice.solvers.branch_and_bound.local_search import LocalSearch
 from firmprice.solvers.branch_and_bound.relaxation import Relaxation
 from firmprice.solvers.run import SMALLEST_GAP
@@ -94,13 +94,13 @@ class Tree:
         return is_open and not run.is_proved
 
     def _round(self) -> bool:
-        run, passes = self._run, self._relaxation.work_per_pass
-        budget = min(max(self.work / (8 * DIVERS), _LEAST_BUDGET, passes), max(_MOST_BUDGET, 4 * passes))
+        run, passes, divers = self._run, self._relaxation.work_per_pass, self._relaxation.divers
+        budget = min(max(self.work / (8 * divers), _LEAST_BUDGET, passes), max(_MOST_BUDGET, 4 * passes))
         # An interpreted node costs more than dealing it does, so there the highest bounds always go first.
         budget = budget if self._relaxation.is_threaded else passes
         dives = [partial(self._dive, diver, budget) for diver in self.frontier.deal(budget, run.cutoff)]
         # Local search gets half the effort while it pays, and a twentieth after that.
-        effort = budget * (DIVERS / 2 if self.work <= 1.5 * self._work_at_last_gain + FIRST_BUDGET else 0.2)
+        effort = budget * (divers / 2 if self.work <= 1.5 * self._work_at_last_gain + FIRST_BUDGET else 0.2)
         moves = [partial(search.improve, effort) for search in self._ready_local_searches()]
         results = self._perform([*moves, *dives] if effort > budget else [*dives, *moves], budget)
         self.work += sum(result for result in results if not isinstance(result, Dive))

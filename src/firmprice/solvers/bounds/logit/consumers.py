@@ -7,7 +7,7 @@ import numpy as np
 
 from firmprice.model import CurvedUtility, Goal, LinearUtility, Market, PiecewiseUtility
 from firmprice.model.utilities.curved import LEAST_PRICE
-from firmprice.numerics.arrays import Floats, Integers
+from firmprice.numerics.arrays import Floats, Integers, Mask
 from firmprice.numerics.compiler import helper, inlined
 from firmprice.numerics.simd import (
     WIDTH,
@@ -25,6 +25,7 @@ from firmprice.numerics.simd import (
 
 # The rounding error of a utility, as a share of the tolerance on ties.
 _ROUNDING = 1e-4
+_UNAVAILABLE = -1e200
 
 
 class Consumers(NamedTuple):
@@ -46,7 +47,8 @@ class Consumers(NamedTuple):
     masses: Floats
 
 
-def pack_consumers(market: Market, types: Integers, masses: Floats) -> Consumers:
+def pack_consumers(market: Market, types: Integers, masses: Floats, is_available: Mask | None = None) -> Consumers:
+    """`is_available` says which of the market's options each of its types can choose. By default it is all."""
     rows, utility, scale = (
         np.pad(types, (0, -len(types) % WIDTH), "edge"),
         market.utility,
@@ -69,9 +71,13 @@ def pack_consumers(market: Market, types: Integers, masses: Floats) -> Consumers
         assert isinstance(utility, LinearUtility | CurvedUtility)
         intercepts, slopes = utility.intercepts[rows], utility.slopes[rows]
         bends = utility.bends[rows] if isinstance(utility, CurvedUtility) else bends
-    outside = np.logaddexp.reduce(market.alternatives[rows] / scale, axis=1, initial=-1e300)
+    intercepts, alternatives = intercepts / scale, market.alternatives[rows] / scale
+    if is_available is not None:
+        own, others = np.split(is_available[rows], [len(market.products)], axis=1)
+        intercepts, alternatives = np.where(own, intercepts, _UNAVAILABLE), np.where(others, alternatives, -np.inf)
+    outside = np.logaddexp.reduce(alternatives, axis=1, initial=-1e300)
     return Consumers(
-        blocks(intercepts / scale),
+        blocks(intercepts),
         blocks(slopes / scale),
         kinks,
         blocks(jumps / scale),
@@ -129,6 +135,19 @@ def utility_at_turn(consumers: Consumers, block: int, j: int, low: float, high: 
     slope, bend = load(consumers.slopes, row), load(consumers.bends, row)
     turn = smaller(larger(if_at_least(0.0, size_of(bend), low, slope / (bend * 2.0)), low), high)
     return load(consumers.intercepts, row) + (bend * turn - slope) * turn
+
+
+@inlined
+def departure_from_chord(consumers: Consumers, block: int, j: int, price: float, gap: float, bow: float) -> Vector:
+    """How far the utility can be from its chord over a gap above the price. The bent term is within `bow` of its own."""
+    departure, kinks = broadcast(0.0), consumers.kinks
+    for k in range(kinks.shape[1]):
+        if price < kinks[j, k] < price + gap:
+            jump = size_of(load(consumers.jumps, _first_jump(consumers, block, j) + k))
+            departure = departure + jump * ((kinks[j, k] - price) * (price + gap - kinks[j, k]) / gap)
+    if consumers.bends.shape[1]:
+        departure = departure + size_of(load(consumers.bends, block * consumers.slopes.shape[1] + j)) * bow
+    return departure
 
 
 @inlined

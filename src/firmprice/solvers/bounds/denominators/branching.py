@@ -1,0 +1,107 @@
+"""Drop what a proof rules out, and split a node on a product's place in the line, a denominator or a price."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmprice.model import Market
+from firmprice.numerics.arrays import Floats
+from firmprice.solvers.bounds.denominators.descent import T, Descent, Proof
+from firmprice.solvers.bounds.denominators.node import FEW_TYPES, Node
+
+# Measured on `drawn`: a split takes about this share of the spread's worth off the bound.
+_GAIN_OF_SPREAD = 1.0
+# A child's knots are spread this many standard deviations wide, and at least this share as wide as its parent's.
+_DEVIATIONS, _LEAST_SHRINKAGE = 1.5, 0.75
+_NARROWEST = 1e-9
+
+
+class Split(NamedTuple):
+    """Nodes that cover another, and roughly by how much the higher of their bounds will be lower."""
+
+    children: list[Node]
+    gain: float
+
+
+def shrink(node: Node, proof: Proof, cutoff: float) -> float:
+    """Reduced-cost fixing. Returns the highest bound of anything dropped."""
+    knots, bounds, dropped = proof.knots, proof.bounds, -math.inf
+    for a, j in enumerate(knots.products.tolist()):
+        first, last = knots.starts[a], knots.starts[a + 1] - node.may_lack[j]
+        live = first + np.flatnonzero(bounds[first:last] > cutoff)
+        may_lack = bool(node.may_lack[j] and bounds[last] > cutoff)
+        start = end = first
+        if len(live):
+            # Prices between two knots can be as good as the better one.
+            start, end = live[0] - (live[0] > first and knots.gaps[live[0] - 1] > 0), live[-1] + (knots.gaps[live[-1]] > 0)
+            node.low[j], node.high[j] = knots.prices[start], knots.prices[end]
+        is_lost = bounds[first : knots.starts[a + 1]] <= cutoff
+        dropped = max(dropped, bounds[first : knots.starts[a + 1]].max(where=is_lost, initial=-math.inf))
+        node.allow(j, offering=len(live) > 0, lacking=may_lack)
+    return dropped
+
+
+def recentre(node: Node, descent: Descent) -> None:
+    """On the distributions of the prices that are offered."""
+    knots, chances = descent.prices.knots, descent.prices.chances * descent.prices.knots.offered + 1e-200
+    chances = chances / knots.sums(chances)[knots.owners]
+    means = knots.sums(chances * knots.prices)
+    deviations = np.sqrt(knots.sums(chances * (knots.prices - means[knots.owners]) ** 2))
+    node.centres[knots.products] = means
+    node.spreads[knots.products] = np.maximum(_DEVIATIONS * deviations, T.get("ls", _LEAST_SHRINKAGE) * node.spreads[knots.products])
+
+
+def offer_chances(node: Node, descent: Descent) -> Floats:
+    """For each of the market's products."""
+    knots, chances = descent.prices.knots, np.zeros(len(node.low))
+    chances[knots.products] = knots.sums(descent.prices.chances * knots.offered)
+    return chances
+
+
+def split_line(node: Node, descent: Descent, excess: float) -> Split:
+    """With and without the undecided product that is likeliest to be offered."""
+    chances = offer_chances(node, descent)
+    j, children = np.where(node.is_undecided, chances * (T.get("top", 1.5) - chances), -1).argmax(), [node.copy(), node.copy()]
+    for child, is_offered in zip(children, (False, True), strict=True):
+        child.allow(j, offering=is_offered, lacking=not is_offered)
+    return Split(children, T.get("lg", 0.2) * excess)
+
+
+def split_price(market: Market, node: Node, descent: Descent, unit: float) -> Split:
+    """At the mean of the price whose spread would change profit most, if the prices were independent."""
+    knots, chances, effects = descent.prices.knots, descent.prices.chances, descent.effects
+    worths, means = np.full(len(node.low), -1.0), knots.sums(chances * effects)
+    for a, j in enumerate(knots.products.tolist()):
+        own, width = slice(*knots.starts[a : a + 2]), node.high[j] - node.low[j]
+        if width > _NARROWEST * max(-node.low[j], node.high[j]):
+            worths[j] = abs(np.interp(node.centres[j], knots.prices[own], effects[own]) - means[a])
+            # A price with no spread must still be narrowed in the end.
+            worths[j] += 1e-4 * np.ptp(effects[own]) + 1e-100 * width
+    if worths[j := worths.argmax()] < 0:
+        return Split([], -math.inf)
+    low, high, grid, children = node.low[j], node.high[j], market.price_set.grids[j], [node.copy(), node.copy()]
+    inset = 0.1 * min(high - low, node.spreads[j])
+    below = above = np.clip(node.centres[j], low + inset, high - inset)
+    if grid:
+        place = min(grid.index_below(below), grid.index_below(high) - 1)
+        below, above = grid.price(place), grid.price(place + 1)
+    children[0].high[j], children[1].low[j] = below, above
+    return Split(children, T.get("gs", _GAIN_OF_SPREAD) * unit * worths[j])
+
+
+def split_denominator(node: Node, descent: Descent, unit: float) -> Split:
+    """At the mean of the log-denominator that varies most, among the first few types."""
+    stars = descent.stars
+    logs = np.log(stars.denominators[0, :, :FEW_TYPES].astype(float))
+    masses = np.exp2(np.fmax(stars.log_masses[0] - stars.log_masses[0].max(axis=0), -60))[:, :FEW_TYPES]
+    means = np.average(logs, 0, masses)
+    widths = logs[-1] - logs[0]
+    variances = np.average((logs - means) ** 2, 0, masses) + T.get("dw", 1e-3) * widths**2
+    worths = stars.weights[0, :FEW_TYPES] * variances * (widths > 1e-5)
+    if not worths[i := worths.argmax()] > 0:
+        return Split([], -math.inf)
+    cut = stars.origins[0, i] + np.clip(means[i], logs[0, i] + 0.1 * widths[i], logs[-1, i] - 0.1 * widths[i])
+    children = [node.copy(), node.copy()]
+    children[0].log_denominators[1, i] = children[1].log_denominators[0, i] = cut
+    return Split(children, T.get("gd", 0.05) * unit * worths[i])
