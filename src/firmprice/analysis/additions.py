@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from firmprice.analysis.baselines import solved
+from firmprice.analysis.baselines import solved_beside
 from firmprice.errors import FirmpriceError, NoPricesError, UnmetTargetsError
 from firmprice.model import checks
 from firmprice.model.decisions.lineup import LineUp
@@ -66,7 +66,7 @@ def _addition(result: Evaluation, lineup: LineUp, j: int, time_limit: float | No
             sources = {other: max(without.shares[other] - result.shares[other], 0.0) / sold for other in options}
     if len(rest):
         try:
-            best = solved(problem.offering(rest), time_limit=time_limit, start=others.prices[rest])
+            best = solved_beside(result, problem.offering(rest), time_limit, others.prices[rest])
             worth, is_proved = result.value - best.value + problem.overhead(rest), best.status == "optimal"
         except NoPricesError as error:
             is_proved = isinstance(error, UnmetTargetsError)

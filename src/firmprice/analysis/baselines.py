@@ -54,4 +54,10 @@ def solved_under(result: Evaluation, ambiguity: AmbiguitySet | None, time_limit:
     if is_nominal(problem.ambiguity) and not problem.market.price_shift and problem.market.targets_in_worst_case:
         # The set is only there for comparison, and the targets were never asked to hold in it.
         problem = problem.on(problem.market._with(targets_in_worst_case=False))
-    return solved(problem.under(ambiguity), time_limit=time_limit, start=result.prices)
+    return solved_beside(result, problem.under(ambiguity), time_limit, result.prices)
+
+
+def solved_beside(result: Evaluation, problem: Problem, time_limit: float | None, start: Floats | None) -> Result:
+    """A variant of a result's problem. If the result has no proof, then time spent on this one's would be lost too."""
+    needs_proof = not isinstance(result, Result) or result.status == "optimal"
+    return solved(problem, time_limit=time_limit, start=start, needs_proof=needs_proof)

@@ -15,6 +15,7 @@ from firmprice.errors import EmptyAmbiguitySetError, FirmpriceError, UnmetTarget
 from firmprice.model import Market
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.problem import Problem
+from firmprice.solvers.good_prices import is_quick
 
 _FOLD_STREAM, _BOOTSTRAP_STREAM = 0, 1
 # A fold is fitted on enough of the posterior draws for this many types. More hardly move its prices.
@@ -124,12 +125,16 @@ class Fits(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Refitter:
-    """Solves resamples. A resample depends on the seed and its index alone, so any worker gives the same prices."""
+    """Prices resamples. A resample depends on the seed and its index alone, so any worker gives the same prices.
+
+    `start` has the whole sample's prices.
+    """
 
     respondents: Respondents
     options: dict[str, Any]
     seed: int
     folds: int
+    start: Floats
 
     def without_folds(self, sets: Sequence[AmbiguitySet | None], indices: Sequence[int]) -> Fits:
         people, draws = self.respondents, -(-_TYPES_PER_FOLD // len(self.respondents))
@@ -147,9 +152,12 @@ class Refitter:
             # A quick solve ends before its first progress report.
             stop_on_request()
             problem = people.problem.take(*people.resample(counts, in_use))
+            # A logit ascent forgets its start. A search under first choice could keep prices that suit those left out.
+            start = self.start if problem.choice.is_smooth and not is_quick(problem) else None
+            options = self.options | {"threads": 1, "progress": stop_on_request, "start": start, "needs_proof": False}
             for ambiguity in sets:
                 try:
-                    solution = solved(problem.under(ambiguity), threads=1, progress=stop_on_request, **self.options)
+                    solution = solved(problem.under(ambiguity), **options)
                 except EmptyAmbiguitySetError:
                     raise FirmpriceError(
                         "The ambiguity set is empty on some resamples of the respondents, so it cannot be validated. "

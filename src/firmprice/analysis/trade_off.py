@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmprice.analysis.baselines import solved
+from firmprice.analysis.baselines import solved_beside
 from firmprice.model import GoalName, checks
 from firmprice.model.targets import WHOLE_LINE, Target
 from firmprice.problem import Evaluation, Problem
@@ -31,15 +31,16 @@ def trade_off(solution: Result, points: int, time_limit: float | None) -> pd.Dat
     def free(goal: GoalName) -> Problem:
         return replace(solution.problem, market=market, goal=market.goals[goal], maximise=goal)
 
-    richest = solved(free("profit"), time_limit=each, start=solution.prices)
-    widest = solved(replace(free("share"), penalty=None, profit_utility=None).under(None), time_limit=each)
+    richest = solved_beside(solution, free("profit"), each, solution.prices)
+    plain = replace(free("share"), penalty=None, profit_utility=None).under(None)
+    widest = solved_beside(solution, plain, each, None)
     # Ties that go to the widest share may go otherwise for profit.
     start = free("profit").evaluate(widest.prices)
     rows, last = [_row(own_share(richest), richest)], richest
     for least in np.linspace(own_share(richest), max(own_share(start), own_share(richest)), points)[1:].tolist():
         if own_share(last) < least - 1e-9:
             target = Target(np.ones(count), least, WHOLE_LINE, "shares", whole_line=1.0)
-            last = solved(free("profit").aiming_at([target]), time_limit=each, start=start.prices)
+            last = solved_beside(solution, free("profit").aiming_at([target]), each, start.prices)
         rows.append(_row(least, last))
     return pd.DataFrame(rows).drop_duplicates("least_share").set_index("least_share")
 

@@ -89,7 +89,6 @@ def validate(
     sets, incumbent = _contest(market, ambiguity, radii)
     # Logit profit is smooth, so nominal prices are hardly overfitted, and robust ones must show that they earn more.
     favourite = 0 if ambiguity is None and market.choice_rule.is_smooth else incumbent
-    refitter = Refitter(people, options, seed, folds)
 
     def solved_under(place: int) -> Solution:
         return Solution(**solved(people.problem.under(sets[place]), **options)._as_arguments())
@@ -97,6 +96,7 @@ def validate(
     with parallel.opened(executor) as workers:
         # Solving here first finds bad options, and compiles the kernels, before any worker starts.
         solutions = {place: solved_under(place) for place in (0, incumbent)}
+        refitter = Refitter(people, options, seed, folds, solutions[0].prices)
         runner = _Runner(workers, _SPLITS * folds * len(sets) + 2 * resamples, progress)
         scores = _held_out_scores(refitter, runner.run(refitter.without_folds, sets, _SPLITS * folds))
         winner = _winner(people, scores, favourite)

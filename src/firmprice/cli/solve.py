@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from firmprice.api.solution import Solution
     from firmprice.api.study import Study
 
-# The nominal prices are only a comparison. They are promised this share of the time limit, up to this many seconds.
-_NOMINAL_SHARE, _NOMINAL_SECONDS = 0.1, 5.0
+# Nominal prices, and what a line-up's products add, are only comparisons. Each is promised this share of the time
+# limit, up to this many seconds.
+_COMPARISON_SHARE, _COMPARISON_SECONDS = 0.1, 5.0
 # The search gets this long even if reading the files used up the time limit.
 _LEAST_SECONDS = 0.5
 
@@ -62,23 +63,25 @@ def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: opti
     study = overrides.load(paths)
     outputs.check(study.files)
     compares = study.ambiguity is not None and not outputs.as_json
-    reserve = min(_NOMINAL_SHARE * overrides.time_limit, _NOMINAL_SECONDS) if compares else 0.0
+    promised = min(_COMPARISON_SHARE * overrides.time_limit, _COMPARISON_SECONDS)
+    reserve, for_additions = promised * compares, promised * bool(study.market.lineup)
+    deadline -= for_additions
     with terminal.ProgressLine("Searching") as progress:
         seconds = max(deadline - reserve - time.monotonic(), min(overrides.time_limit / 2, _LEAST_SECONDS))
         solution = study.solve(**overrides.solve_options | {"time_limit": seconds, "progress": progress})
     nominal = None
     if compares and solution.status != "interrupted":
-        patience = max(solution.stats["seconds"], _NOMINAL_SECONDS)
+        patience = max(solution.stats["seconds"], _COMPARISON_SECONDS)
         nominal = _nominal(study, overrides, solution, max(min(deadline - time.monotonic(), patience), reserve))
     if nominal and solution.status != "optimal":
         # A search that was cut short may have a poorer worst case than the nominal prices do.
         solution = solution._with_best_of(nominal.prices)
+    patience = 0 if solution.status == "interrupted" else max(deadline - time.monotonic(), 0) + for_additions
+    added = additions(solution, patience) if study.market.lineup else None
     curve = None
     if outputs.trade_off:
         with terminal.CountLine("Solving for the trade-off"):
             curve = solution.trade_off(time_limit=overrides.time_limit)
-    patience = 0 if solution.status == "interrupted" else max(deadline - time.monotonic(), _NOMINAL_SECONDS)
-    added = additions(solution, patience) if study.market.lineup else None
     if outputs.as_json:
         print(output.json_text(json.solution(solution, curve, added)))
     else:

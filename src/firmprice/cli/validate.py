@@ -71,12 +71,14 @@ def validate(
 
 def _try_one_solve(study: "Study", gap: float, time_limit: float) -> None:
     """Say so if hundreds of solves will be a long wait."""
+    from firmprice.analysis.baselines import solved
+    from firmprice.problem import Problem
+
     batch.warm_up(study)
     with terminal.ProgressLine("Searching") as line:
-        trial = study.solve(gap=gap, time_limit=time_limit, progress=line)
-    if trial.status == "interrupted":
-        raise KeyboardInterrupt
-    if (seconds := trial.stats["seconds"]) > _SLOW_SOLVE_SECONDS:
+        problem = Problem.build(**study._arguments())
+        trial = solved(problem, gap=gap, time_limit=time_limit, progress=line, needs_proof=False)
+    if (seconds := trial.stats["search_seconds"]) > _SLOW_SOLVE_SECONDS:
         remedy = "Fewer --resamples, a wider --gap or a shorter --time-limit will shorten the wait."
         terminal.warn([f"One solve takes {seconds:.0f} s, and validation needs many. {remedy}"])
 

@@ -3,6 +3,8 @@
 import math
 import os
 from collections.abc import Callable, Iterator
+from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from typing import Literal, get_args
 
@@ -11,7 +13,7 @@ import numpy as np
 from firmprice.errors import FirmpriceError, NoPricesError
 from firmprice.model import POLYHEDRAL, Feature, PerProduct, checks
 from firmprice.problem import Problem
-from firmprice.solvers import lineup_search, one_price, unmet_targets
+from firmprice.solvers import good_prices, lineup_search, one_price, unmet_targets
 from firmprice.solvers.bounds.payoffs import plain_bound
 from firmprice.solvers.milp import mpcc
 from firmprice.solvers.reference import alternating, enumeration
@@ -43,8 +45,10 @@ def solve(
     threads: int | None = None,
     start: PerProduct | None = None,
     progress: Callable[[Progress], None] | None = None,
+    *,
+    needs_proof: bool = True,
 ) -> Result:
-    """The arguments are those of the public `solve`."""
+    """The arguments are those of the public `solve`. Without `needs_proof`, it proves only what `is_quick`."""
     checks.one_of(method, "method", METHODS)
     run = new_run(problem, gap, time_limit, threads, start, progress)
     if Feature.OTHER_TIES in problem.features and not problem.market.price_set.is_discrete:
@@ -52,13 +56,19 @@ def solve(
             f"With {problem.ties} ties, continuous prices have no best value: a slightly lower price always wins the "
             "tie. Give every product a price step."
         )
+    run.find_ceiling = partial(_ceiling, run.problem)
     with run.catching_interrupts():
-        optimise(run, method)
+        optimise(run, method, needs_proof=needs_proof or good_prices.is_quick(problem))
     return _finish(run, problem)
 
 
-def optimise(run: Run, method: Method = "auto") -> None:
+def optimise(run: Run, method: Method = "auto", *, needs_proof: bool = True) -> None:
     """Raises if it proves that no prices meet the targets."""
+    if not needs_proof:
+        good_prices.find(run, partial(route, method="search"))
+        # Only a full search can tell whether any prices meet the targets.
+        if run.best or run.stopped_by:
+            return
     (_auto if method == "auto" else partial(_run_method, method))(run)
     if run.problem.market.targets and run.upper_bound == -math.inf:
         raise unmet_targets.explain(run, partial(_run_method, "search"))
@@ -126,6 +136,7 @@ def _auto(run: Run) -> None:
     problem, search = run.problem, route(run.problem, "search")
     if Feature.LINEUP in problem.features:
         return search.optimise(run)
+    good_prices.start_on_targets(run)
     if density := _density_of_many_products(problem):
         return _auto_on_many_products(run, search, density)
     is_tiny = len(problem.market.weights) * len(problem.market.products) <= _FEW_PAIRS
@@ -150,8 +161,6 @@ def _auto_on_many_products(run: Run, search: Solver, density: float) -> None:
     has_few_types = len(market.weights) <= _FEW_TYPES_PER_PRODUCT * len(market.products)
     suits_program = problem.features <= _PLAIN and (has_few_types or search.name != "rankings")
     run.method = "mpcc" if suits_program and (density <= _SPARSE or search.name != "rankings") else "search"
-    # Annealing proves nothing, so give the progress reports a bound to show meanwhile.
-    run.prove(plain_bound(problem))
     if problem.features <= annealing.SUPPORTS and annealing.suits(problem):
         annealing.improve(run, share_of_time=0.5 if suits_program else 0.2)
     if run.method == "search" and not run.should_stop():
@@ -189,8 +198,27 @@ class _StallWatch:
         return False
 
 
+def _ceiling(problem: Problem) -> float:
+    """An adversary may keep its solver's state, which a call at a time that the clock decides must not change."""
+    return plain_bound(replace(problem, adversary=deepcopy(problem.adversary)))
+
+
+def _offer_known_prices(run: Run) -> None:
+    """The start and the current prices. They come last, so that they change no method's own path."""
+    problem = run.problem
+    for prices in (run.start, problem.market.current_prices):
+        if prices is None or (np.isnan(prices).any() and not problem.market.lineup):
+            continue
+        # The best prices' worst case often shows that these are no better, which saves finding their own.
+        if problem.market._allows(prices) and (
+            run.best is None or run.best.worst_case_weights @ problem.payoffs(prices) > run.value
+        ):
+            run.offer(prices)
+
+
 def _finish(run: Run, problem: Problem) -> Result:
-    """Give a method that was stopped at once, or proves nothing, allowed prices and a plain bound."""
+    """Whatever the method did, the result has allowed prices and a bound."""
+    _offer_known_prices(run)
     if run.best is None and not problem.market.lineup:
         run.offer_start()
     if run.best is None and run.stopped_by:
@@ -201,8 +229,7 @@ def _finish(run: Run, problem: Problem) -> Result:
         )
     if run.best is None:
         raise NoPricesError("No prices were found that meet every rule. Loosen a rule.")
-    if run.upper_bound == math.inf:
-        run.prove(plain_bound(run.problem))
+    run.prove(run.reported_bound())
     assert run.stopped_by != "stalled"
     if run.problem is not problem:
         run.best = problem.evaluate(run.best.prices)

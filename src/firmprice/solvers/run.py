@@ -72,14 +72,18 @@ class Run(Clock):
         self.method = "search"
         self.details: dict[str, Any] = {}
         self.stats: dict[str, float] = {}
+        # Gives a bound that needs no search. A quick solve never asks for it.
+        self.find_ceiling: Callable[[], float] | None = None
+        self._ceiling = math.inf
         self._progress = progress
         self._began = self._reported = self._checked = time.perf_counter()
         self._compiling, self._seconds_compiling = False, 0.0
         # The value after the last improvement, and `search_seconds` at that moment.
         self._improved_to, self._improved_at = -math.inf, 0.0
         self._has_stalled: Callable[[], bool] | None = None
+        self.typical_price = _typical_price(problem.market)
         # A gap relative to a value of zero never closes, so a difference within rounding error counts as none.
-        self._typical = _typical_price(problem.market) * problem.goal.rates.max() or np.abs(problem.goal.costs).max()
+        self._typical = self.typical_price * problem.goal.rates.max() or np.abs(problem.goal.costs).max()
         self.negligible = 1e-9 * float(self._typical) * (1e-4 if problem.profit_utility else 1)
 
     @property
@@ -88,7 +92,10 @@ class Run(Clock):
 
     @property
     def gap(self) -> float:
-        excess = self.upper_bound - self.value if self.best else math.inf
+        return self._gap_to(self.upper_bound)
+
+    def _gap_to(self, bound: float) -> float:
+        excess = bound - self.value if self.best else math.inf
         if excess <= self.negligible:
             return 0.0
         return excess / abs(self.value) if self.best and self.value else math.inf
@@ -149,6 +156,12 @@ class Run(Clock):
         self.checked(upper_bound, self.value)
         self.upper_bound = min(self.upper_bound, float(upper_bound))
 
+    def reported_bound(self) -> float:
+        """The lower of the bound and the ceiling. Methods do not see it, so the clock does not change their prices."""
+        if self.find_ceiling and not self.is_proved:
+            self._ceiling, self.find_ceiling = self.find_ceiling(), None
+        return min(self.upper_bound, self._ceiling)
+
     def refutes(self, value: float, bound: float) -> bool:
         return not bound >= value - _BOUND_TOLERANCE * (self._typical + abs(value))
 
@@ -167,6 +180,9 @@ class Run(Clock):
         now = self._checked = time.perf_counter()
         if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
             self._report("searching")
+        if self.find_ceiling and self.seconds_left < 0.9 * self.time_limit:
+            # On a large market it takes long enough to overrun the time limit at the end.
+            self.reported_bound()
         if now >= self._deadline and not self.stopped_by:
             self.stopped_by = "time_limit"
         if self._has_stalled and not self.stopped_by and self._has_stalled():
@@ -239,7 +255,8 @@ class Run(Clock):
     def _report(self, stage: Literal["compiling", "searching"]) -> None:
         self._reported = time.perf_counter()
         if self._progress:
-            self._progress(Progress(stage, self.value, max(self.upper_bound, self.value), self.gap, self.seconds))
+            bound = max(self.reported_bound(), self.value)
+            self._progress(Progress(stage, self.value, bound, self._gap_to(bound), self.seconds))
 
 
 def _typical_price(market: Market) -> float:
@@ -256,20 +273,25 @@ def _typical_price(market: Market) -> float:
 
 
 class InnerRun(Run):
-    """A run on a changed problem, which shares the outer run's clock, progress reports and Ctrl-C."""
+    """A run on a changed problem, which shares the outer run's clock, progress reports and Ctrl-C.
 
-    def __init__(self, outer: Run, problem: Problem) -> None:
+    It may take this `share` of the time that is left.
+    """
+
+    def __init__(self, outer: Run, problem: Problem, share: float = 1.0) -> None:
         super().__init__(problem, outer.target_gap, threads=outer.threads)
         self._outer, self.negligible = outer, outer.negligible
+        self._seconds_spared = (1 - share) * outer.seconds_left if 0 < outer.seconds_left < math.inf else 0.0
 
     @property
     def seconds_left(self) -> float:
-        return self._outer.seconds_left
+        return self._outer.seconds_left - self._seconds_spared
 
     def should_stop(self) -> bool:
         self._outer.should_stop()
         has_stalled = self._has_stalled and self._has_stalled()
-        self.stopped_by = self._outer.stopped_by or ("stalled" if has_stalled else None)
+        is_late = self._seconds_spared and self.seconds_left <= 0
+        self.stopped_by = self._outer.stopped_by or ("time_limit" if is_late else "stalled" if has_stalled else None)
         return self.stopped_by is not None
 
     def compiling(self) -> AbstractContextManager[None]:  # type: ignore[override]

@@ -16,6 +16,8 @@ from firmprice.solvers.run import Run
 
 # In tolerances on ties.
 _CLEARANCE = 1e3
+# On a huge market, tidying would overrun the time limit.
+_SECONDS_OF_GRACE = 0.5
 
 
 def tidy(run: Run) -> None:
@@ -40,6 +42,8 @@ def tidy_smooth(run: Run) -> None:
 
 def _is_kept(run: Run, share: float, prices: Floats) -> bool:
     """Offer prices that may lose this share of the value, but not the proof."""
+    if run.seconds_left < -_SECONDS_OF_GRACE:
+        return False
     allowance = share * abs(run.value) + run.negligible
     if run.is_proved:
         spare = max(run.target_gap * abs(run.value), run.negligible) - (run.upper_bound - run.value)

@@ -125,6 +125,8 @@ def _search_logit(run: Run) -> None:
         market, middle = run.problem.market, (run.problem.market.lower + run.problem.market.upper) / 2
         if len(market.products) >= _ASCENDED_LINE:
             find_prices(run)
+            if run.should_stop():
+                return
         relaxation, polisher = _started(LogitRelaxation, run, middle), Polisher(run)
         # The best prices lie on a target's edge, which knots only come near. So each new incumbent is polished.
         has_edge = bool(market.targets) and not market.price_set.is_discrete

@@ -19,6 +19,8 @@ _MOST_RUNS, _MOST_MOVES_PER_PRODUCT, _MOST_HALVINGS = 4, 4, 40
 
 def find_prices(run: Run) -> None:
     """Ascend from the user's start, the current prices and the best common share of the widest margins."""
+    if run.should_stop():
+        return
     market, default = run.problem.market, _default_start(run)
     today = market.current_prices
     today = None if today is None else np.where(market.assortment.is_on_sale, today, default)

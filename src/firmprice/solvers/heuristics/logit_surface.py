@@ -13,8 +13,6 @@ from firmprice.numerics.arrays import Floats
 from firmprice.problem import Problem
 
 _LARGEST_EXPONENT = 300
-# Below this, one less a probability is all rounding error.
-_LEAST_REST = 1e-13
 
 
 class Piece(NamedTuple):
@@ -144,19 +142,29 @@ class Point:
             2 * np.asarray(problem.penalty.weight).mean() if isinstance(problem.penalty, QuadraticPenalty) else 0
         )
 
+    @cached_property
+    def _without_each(self) -> tuple[Floats, list[Floats]]:
+        """For each type and product, the chance of all other options, and their weighted part of each piece."""
+        surface, chances, parts = self.surface, self._chances, []
+        # Subtracting a probability near 1 would leave only rounding error, so there the others are added up.
+        is_likely = chances > 0.5
+        unlikely = np.where(is_likely, 0, chances)
+        others = unlikely.sum(axis=1) + np.exp(surface.outside - self._log_total)
+        for piece, weights, paid in zip(surface.pieces, self.weights, self._paid, strict=True):
+            gains, rows = surface.gains(piece, self.prices)[0], piece.types
+            part = np.where(is_likely[rows], (unlikely[rows] @ gains)[:, None], paid[:, None] - chances[rows] * gains)
+            parts.append(np.multiply(part, weights[:, None], order="F"))
+        return np.asfortranarray(np.where(is_likely, others[:, None] + 1e-300, 1 - chances)), parts
+
     def changes(self, others: Floats) -> Floats:
         """Entry (k, j) is what piece k gains if price j alone becomes `others[j]`, at the present weights."""
-        surface, rows = self.surface, []
+        surface, rows, (rest, parts) = self.surface, [], self._without_each
         odds = self._exponents(others) - self._log_total[:, None]
         np.exp(np.minimum(odds, _LARGEST_EXPONENT, out=odds), out=odds)
-        # Over the present total of all odds, the new total is `rest + odds`.
-        inverse = np.maximum(1 - self._chances, _LEAST_REST)
-        np.reciprocal(np.add(inverse, odds, out=inverse), out=inverse)
+        inverse = 1 / (rest + odds)
         odds *= inverse
-        lost = self._chances * inverse
-        for piece, weights, paid in zip(surface.pieces, self.weights, self._paid, strict=True):
-            old, new = (surface.gains(piece, prices)[0] for prices in (self.prices, others))
-            kept = (weights * paid) @ inverse[piece.types] - old * (weights @ lost[piece.types])
-            rows.append(kept + new * (weights @ odds[piece.types]) - weights @ paid)
+        for piece, weights, paid, part in zip(surface.pieces, self.weights, self._paid, parts, strict=True):
+            own = surface.gains(piece, others)[0] * (weights @ odds[piece.types])
+            rows.append(own + np.einsum("ij,ij->j", part, inverse[piece.types]) - weights @ paid)
         # The slope halfway is exact for a quadratic penalty.
         return np.array(rows) - self._penalty_slopes((self.prices + others) / 2) * (others - self.prices)

@@ -1,17 +1,23 @@
 """First prices for a long product line, by moving all of them at once.
 
-Maximise logit-smoothed profit by Rprop (Riedmiller and Braun, 1993) at four decreasing temperatures.
+Maximise logit-smoothed profit at decreasing temperatures: by Rprop (Riedmiller and Braun, 1993), or under targets by
+the logit ascent.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from firmprice.model import QuadraticTerms
+from firmprice.model.choice.rules import Logit
 from firmprice.numerics.arrays import Floats
-from firmprice.solvers.run import Run
+from firmprice.solvers.heuristics.ascent import ascend, find_prices
+from firmprice.solvers.run import InnerRun, Run
 
 # As shares of the typical margin.
 _TEMPERATURES = (0.1, 0.04, 0.016, 0.006)
 _STEPS_PER_TEMPERATURE = 25
+_MOST_TIGHTENINGS = 3
 
 
 def maximise_smoothed(run: Run, prices: Floats) -> None:
@@ -37,6 +43,30 @@ def maximise_smoothed(run: Run, prices: Floats) -> None:
             moves, last = signs * step_sizes, signs
             prices = np.clip(prices + moves[:-1] + moves[-1], market.lower, market.upper)
     run.offer(market.price_set.snap(prices))
+
+
+def meet_targets_smoothed(run: Run) -> None:
+    """Offer prices that meet targets under first choice. Each ascent aims higher by what the last one's missed."""
+    problem, market = run.problem, run.problem.market
+    least, greatest = market.utility.extremes(market.lower, market.upper)
+    sensitivity = float(market.weights @ (greatest - least).sum(axis=1)) / ((market.upper - market.lower).sum() or 1)
+    aims, prices = np.array([target.least for target in market.targets]), None
+    for step, temperature in enumerate([_TEMPERATURES[0], *[_TEMPERATURES[1]] * _MOST_TIGHTENINGS]):
+        if not (scale := temperature * run.typical_price * sensitivity) > 0 or run.should_stop():
+            return
+        targets = [replace(target, least=aim) for target, aim in zip(market.targets, aims.tolist(), strict=True)]
+        inner = InnerRun(run, replace(problem.aiming_at(targets), choice=Logit(scale)))
+        if prices is None:
+            find_prices(inner)
+        else:
+            ascend(inner, prices)
+        if inner.best is None:
+            return
+        prices = inner.best.prices
+        if run.offer(prices) and step:
+            return
+        misses = np.array([each.target.least - each.level for each in problem.evaluate(prices).attainments])
+        aims += np.maximum(misses, 0) * (1 + step / 2)
 
 
 def _gradient(run: Run, prices: Floats, weights: Floats, noise: Floats) -> Floats:
