@@ -13,7 +13,7 @@ from firmprice.model import Market
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation, Problem
 from firmprice.solvers.result import Result
-from firmprice.solvers.run import Run
+from firmprice.solvers.run import InnerRun, Run
 from firmprice.wording import series
 
 if TYPE_CHECKING:
@@ -63,7 +63,8 @@ class Rivalry(Play):
         game = Game(problem, offered)
         rivals, start = [each for each in game.players if not each.is_own], _start(game, recommended, offered)
         proposed = np.append(recommended.prices[offered], game.rival_prices)
-        replies = Play(**_figures(game, rivals, settle(clock, game, rivals, proposed))) if rivals else None
+        first = InnerRun(clock, problem, len(rivals) / (len(rivals) + len(game.players)))
+        replies = Play(**_figures(game, rivals, settle(first, game, rivals, proposed))) if rivals else None
         markets = [player.problem.market for player in game.players]
         outcome = settle(clock, game, game.players, start)
         return cls(

@@ -13,6 +13,8 @@ from firmprice.solvers import planner
 from firmprice.solvers.run import Progress
 
 Kind = TypeVar("Kind", bound=Rivalry)
+# Each firm then needs at least one solve like it.
+_RECOMMENDING_SHARE = 0.25
 
 
 def find(
@@ -27,9 +29,9 @@ def find(
     """Firms play `problem`. The recommended prices solve `advised`, which may have another ambiguity set."""
     # Settings that cannot be played are refused before any search.
     Game(problem, np.arange(len(problem.market.products)))
-    share = None if time_limit in (None, np.inf) else checks.number(time_limit, "time_limit", least=0) / 2
-    recommended = planner.solve(advised, "auto", gap, share, threads, None, progress)
-    left = None if share is None else max(2 * share - recommended.stats["search_seconds"], share)
+    seconds = np.inf if time_limit in (None, np.inf) else checks.number(time_limit, "time_limit", least=0)
+    recommended = planner.solve(advised, "auto", gap, _RECOMMENDING_SHARE * seconds, threads, None, progress)
+    left = max(seconds - recommended.stats["search_seconds"], 0)
     clock = planner.new_run(problem, gap, left, threads, None, progress)
     clock.stopped_by = "interrupted" if recommended.status == "interrupted" else None
     with clock.catching_interrupts():

@@ -96,7 +96,7 @@ class _Search:
         for _, _, place, j, price in sorted(moves):
             if j < 0 and only_adds:
                 return
-            moved = PriceList(*map(np.copy, bases[place]))
+            moved = PriceList(bases[place].prices.copy(), bases[place].is_offered.copy())
             if j >= 0:
                 moved.prices[j], moved.is_offered[j] = price, True
             if not any(lineup.breaches(moved.line, market.products)):

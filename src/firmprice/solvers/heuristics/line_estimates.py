@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmprice.model import PriceList
-from firmprice.numerics.arrays import Floats, Integers
+from firmprice.numerics.arrays import Floats, Integers, Mask
 from firmprice.solvers.run import Run
 
 _SAMPLED_TYPES, _RUNGS = 1000, 8
@@ -60,7 +60,7 @@ class Estimates:
     def _levels(self, listed: PriceList, paid: Floats) -> Floats:
         return self._offsets + (self._weights * paid).sum(axis=1) - self._fixed_costs @ listed.is_offered
 
-    def _judged(self, levels: Floats, is_offered: Floats) -> tuple[Floats, Floats]:
+    def _judged(self, levels: Floats, is_offered: Mask) -> tuple[Floats, Floats]:
         """The miss on the targets and the value, for levels along the last axis. A target lapses with its product."""
         misses = np.maximum((self._least - levels[..., 1:]) / self._sizes - 1e-9, 0)
         for k, target in enumerate(self._problem.market.targets):
@@ -68,7 +68,7 @@ class Estimates:
         return misses.sum(axis=-1), levels[..., 0]
 
     def of_line(self, listed: PriceList) -> tuple[float, float]:
-        miss, value = self._judged(self._levels(listed, self._rest(listed)[1]), 1.0 * listed.is_offered)
+        miss, value = self._judged(self._levels(listed, self._rest(listed)[1]), listed.is_offered)
         return float(miss), float(value)
 
     def best_rungs(self, base: PriceList, candidates: Integers) -> tuple[Floats, Floats, Floats]:
@@ -77,7 +77,7 @@ class Estimates:
         chances = self._problem.choice.chances(sample.utilities[:, candidates] - surplus)
         margins = np.stack([goal.margin(sample.rungs)[:, candidates] for goal in sample.goals], axis=-1)
         gains = chances @ self._weights.T * margins - chances @ (self._weights * paid).T
-        is_offered = base.is_offered + 1.0 * (np.arange(len(base.prices)) == candidates[:, None])
+        is_offered = base.is_offered | (np.arange(len(base.prices)) == candidates[:, None])
         misses, values = self._judged(self._levels(base, paid) + gains - self._fixed_costs.T[candidates], is_offered)
         best = np.lexsort((-values, misses), axis=0)[0], np.arange(len(candidates))
         return misses[best], values[best], sample.rungs[:, candidates][best]
