@@ -34,7 +34,7 @@ unsigned: Callable[[Any], int] = np.intp if config.DISABLE_JIT else np.uint64  #
 # A product of two exponentials neither overflows nor becomes subnormal, which is slow.
 LARGEST_EXPONENT = 300.0
 # The same for `rough_power`, in single precision.
-LEAST_POWER = -60
+LEAST_POWER = -80
 # ln 2 in two parts, the first so short that its multiples are exact.
 _LN2_HEAD = round(math.log(2) * 2**32) / 2**32
 _LN2_TAIL = float(Decimal(2).ln() - Decimal(_LN2_HEAD))
@@ -387,15 +387,20 @@ def running_total(typing: Any, vector: Any) -> Any:
     return _SIMD(vector), _elementwise(emit)
 
 
+def _call(name: str, builder: Any, vector: Any) -> Any:
+    shape = ir.FunctionType(_VECTOR, [_VECTOR])
+    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}.v{WIDTH}f64", (), shape), [vector])
+
+
 @operation(lambda vector: np.log(_lanes(vector)))
 def log(typing: Any, vector: Any) -> Any:
     """The natural logarithm. It is eight calls of the scalar one, so keep it out of inner loops."""
+    return _SIMD(vector), _elementwise(partial(_call, "log"))
 
-    def emit(builder: Any, vector: Any) -> Any:
-        shape = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(builder.module.declare_intrinsic(f"llvm.log.v{WIDTH}f64", (), shape), [vector])
 
-    return _SIMD(vector), _elementwise(emit)
+@operation(lambda vector: np.sqrt(_lanes(vector)))
+def square_root(typing: Any, vector: Any) -> Any:
+    return _SIMD(vector), _elementwise(partial(_call, "sqrt"))
 
 
 @operation(lambda table, row: _entries(table, row).astype(float))

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from firmprice.problem import Problem
-from firmprice.solvers.heuristics.ascent import ascend, find_prices
-from firmprice.solvers.heuristics.exchange import exchange
+from firmprice.solvers.heuristics.ascent import ascend_from_start, find_prices
+from firmprice.solvers.heuristics.exchange import LineSearch
 from firmprice.solvers.heuristics.smoothing import meet_targets_smoothed
 from firmprice.solvers.run import Run, Solver
 
@@ -41,7 +41,7 @@ def is_quick(problem: Problem) -> bool:
 def find(run: Run, route: Route) -> None:
     """Offer locally best prices, if it finds any that are allowed. `route` gives a problem's exact search."""
     if run.problem.market.lineup:
-        exchange(run, partial(_price_line, route))
+        LineSearch(run, partial(_price_line, route)).explore()
     elif run.problem.choice.is_smooth:
         find_prices(run)
     else:
@@ -56,9 +56,8 @@ def start_on_targets(run: Run) -> None:
 
 
 def _price_line(route: Route, run: Run) -> None:
-    assert run.start is not None
     if run.problem.choice.is_smooth:
-        ascend(run, run.start)
+        ascend_from_start(run)
     else:
         _search_briefly(run, route, _SHARE_PER_LINE)
 

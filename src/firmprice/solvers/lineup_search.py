@@ -13,6 +13,8 @@ from firmprice.model import Feature, PriceList
 from firmprice.model.prices.feasibility import is_empty, nearest_allowed
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.bounds.payoffs import SUPPORTS
+from firmprice.solvers.heuristics.ascent import ascend_from_start
+from firmprice.solvers.heuristics.exchange import LineSearch
 from firmprice.solvers.run import SMALLEST_GAP, InnerRun, Run, Solver
 
 if TYPE_CHECKING:
@@ -23,6 +25,8 @@ Optimise = Callable[[Run], None]
 # So few line-ups are priced sooner than the tree's kernel loads.
 _FEW_LINES = 32
 _HINTS_PER_ROUND = 2
+# Under logit, a line is priced by itself if that should take no more work.
+_LEAF_WORK = 1e9
 # Exchanges get this share of the tree's work.
 _EXCHANGE_SHARE = 0.05
 _UNSUPPORTED = {Feature.QUADRATIC_PENALTY, Feature.CONVEX_PENALTY, Feature.CONVEX_RULES}
@@ -51,9 +55,37 @@ def _search(optimise: Optimise, run: Run) -> None:
     if sum(math.comb(len(free), size) for size in sizes) <= _FEW_LINES:
         lines = (tuple(sorted([*kept, *added])) for size in sizes for added in combinations(free, size))
         run.prove(max(map(pricing.price, lines)))
+    elif run.problem.choice.is_smooth:
+        _search_logit_tree(run, pricing)
     else:
         _search_tree(run, pricing)
     _drop_idle_products(run)
+
+
+def _search_logit_tree(run: Run, pricing: "_Pricing") -> None:
+    from firmprice.solvers.bounds.denominators.lineups import LogitLineUpRelaxation
+    from firmprice.solvers.bounds.logit.relaxation import expected_work
+    from firmprice.solvers.branch_and_bound.tree import Tree
+
+    market, lines, ceiling = run.problem.market, LineSearch(run, ascend_from_start), -math.inf
+    run.stats.setdefault("nodes", 0)
+    lines.explore()
+    if run.should_stop():
+        return
+    has_sales = run.best and run.best.offered
+    typical = run.best if run.best and has_sales else run.problem.evaluate((market.lower + market.upper) / 2)
+    longest = sum(expected_work(len(market.weights), size) <= _LEAF_WORK for size in range(1, len(market.products) + 1))
+    relaxation = LogitLineUpRelaxation(run, typical, lines.try_line, longest)
+    tree = Tree(relaxation, relaxation.nodes(market.lower[None], market.upper[None]))
+
+    def price_leaves() -> bool:
+        nonlocal ceiling
+        ceiling = max(ceiling, pricing.bound_on(relaxation.leaves))
+        run.prove(max(tree.bound, ceiling))
+        return run.is_proved
+
+    tree.search(until=price_leaves)
+    price_leaves()
 
 
 def _search_tree(run: Run, pricing: "_Pricing") -> None:
@@ -70,8 +102,7 @@ def _search_tree(run: Run, pricing: "_Pricing") -> None:
         hints = sorted({*relaxation.hints}, key=lambda hint: (-hint[1], hint[0]))
         for line in [*dict.fromkeys(line for line, _ in hints if line not in pricing.bounds)][:_HINTS_PER_ROUND]:
             pricing.price(line)
-        for line, bound in sorted(relaxation.leaves, key=lambda leaf: (-leaf[1], leaf[0])):
-            ceiling = max(ceiling, min(bound, pricing.price(line)) if bound > run.cutoff else bound)
+        ceiling = max(ceiling, pricing.bound_on(relaxation.leaves))
         if exchanges.work < _EXCHANGE_SHARE * tree.work and not run.should_stop():
             exchanges.restart()
         # The tree skips these from now on, so their bounds count here.
@@ -79,7 +110,6 @@ def _search_tree(run: Run, pricing: "_Pricing") -> None:
             ceiling = max(ceiling, pricing.bounds[line])
             relaxation.solved.add(line)
         relaxation.hints.clear()
-        relaxation.leaves.clear()
         relaxation.refresh()
         run.prove(max(tree.bound, ceiling))
         return run.is_proved
@@ -103,6 +133,14 @@ class _Pricing:
         if line not in self.bounds:
             self.bounds[line] = self._search(line) if line else self.offer(line, np.empty(0))
         return self.bounds[line]
+
+    def bound_on(self, leaves: list[tuple[Line, float]]) -> float:
+        """Take lines with their bounds off a list, and price those that may beat the incumbent, the highest first."""
+        highest = -math.inf
+        for line, bound in sorted(leaves, key=lambda leaf: (-leaf[1], leaf[0])):
+            highest = max(highest, min(bound, self.price(line)) if bound > self._run.cutoff else bound)
+        leaves.clear()
+        return highest
 
     def _search(self, line: Line) -> float:
         run, products, market = self._run, np.array(line), self._run.problem.market

@@ -15,7 +15,7 @@ from firmprice.numerics.arrays import Floats
 from firmprice.problem import Problem
 from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
 from firmprice.solvers.bounds.intervals import IntervalRelaxation
-from firmprice.solvers.bounds.logit.relaxation import LogitRelaxation
+from firmprice.solvers.bounds.logit.relaxation import LogitRelaxation, expected_work
 from firmprice.solvers.bounds.rankings.relaxation import RankingRelaxation
 from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
 from firmprice.solvers.branch_and_bound import Relaxation
@@ -23,7 +23,7 @@ from firmprice.solvers.branch_and_bound.diver import Diver
 from firmprice.solvers.branch_and_bound.local_search import JointSearch, LocalSearch
 from firmprice.solvers.branch_and_bound.race import Runner, race
 from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
-from firmprice.solvers.heuristics.ascent import find_prices
+from firmprice.solvers.heuristics.ascent import ascend_if_new, find_prices
 from firmprice.solvers.heuristics.polish import Polisher, coordinate_search, polish
 from firmprice.solvers.heuristics.smoothing import maximise_smoothed
 from firmprice.solvers.presolve import choke_prices, useful_upper
@@ -41,6 +41,8 @@ _RANKED_PRICES, _MANY_TYPES = 10, 1000
 # A product with more allowed prices than this has many in each bin of the ranking bound.
 _FINE_PRICES = 1000
 _NEARLY_PROVED = 1e-4
+# In work units, about a minute on two cores.
+_SHORT_LINE_WORK = 1e10
 # A logit search of fewer products ends in about the time that a local ascent and its import take.
 _ASCENDED_LINE = 7
 
@@ -123,6 +125,7 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
 def _search_logit(run: Run) -> None:
     with run.valuing_quickly():
         market, middle = run.problem.market, (run.problem.market.lower + run.problem.market.upper) / 2
+        run.stats.setdefault("nodes", 0)
         if len(market.products) >= _ASCENDED_LINE:
             find_prices(run)
             if run.should_stop():
@@ -131,17 +134,35 @@ def _search_logit(run: Run) -> None:
         # The best prices lie on a target's edge, which knots only come near. So each new incumbent is polished.
         has_edge = bool(market.targets) and not market.price_set.is_discrete
         if has_edge:
-            relaxation.prepare()
             if run.best is None:
                 polish(run, Polyhedron(market.price_set), middle)
             polisher.polish_incumbent()
-        root = relaxation.nodes(market.lower[None], market.upper[None])
-        tree = Tree(relaxation, root, local_searches=[partial(LocalSearch, relaxation)] * 2)
-        tree.search(until=lambda: has_edge and polisher.polish_incumbent())
+        _race_under_logit(run, relaxation, lambda: has_edge and polisher.polish_incumbent())
         if has_edge:
             polisher.polish_incumbent()
         if not market.price_set.is_discrete:
             tidy_smooth(run)
+
+
+def _race_under_logit(run: Run, pairs: Relaxation, after_round: Callable[[], bool]) -> None:
+    """Pair tables close any gap, but only on a short line. Denominators close most of it on any line."""
+    market = run.problem.market
+    box, work = (market.lower[None], market.upper[None]), expected_work(len(market.weights), int((market.lower < market.upper).sum()))
+    is_short = work <= _SHORT_LINE_WORK
+
+    def on_pairs() -> Runner:
+        tree = Tree(pairs, pairs.nodes(*box), local_searches=[partial(LocalSearch, pairs)] * 2)
+        return Runner(run, tree, gives_up=after_round, expected_work=3 * work * is_short)
+
+    def on_denominators() -> Runner:
+        from firmprice.solvers.bounds.denominators.relaxation import DenominatorRelaxation
+
+        typical = run.best or run.problem.evaluate((market.lower + market.upper) / 2)
+        denominators = DenominatorRelaxation(run, typical, partial(ascend_if_new, run))
+        return Runner(run, Tree(denominators, denominators.nodes(*box)))
+
+    favourite, challenger = (on_pairs, on_denominators) if is_short else (on_denominators, on_pairs)
+    race(run, favourite(), challenger, head_start=True)
 
 
 def _search_within_cuts(run: Run) -> None:

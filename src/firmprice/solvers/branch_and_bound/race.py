@@ -15,10 +15,13 @@ _TURNS_AHEAD = 4
 
 
 class Runner:
-    """A tree whose work doubles with each turn. It leaves the race early if it `gives_up`."""
+    """A tree whose work doubles with each turn. It leaves the race early if it `gives_up`.
 
-    def __init__(self, run: Run, tree: Tree, gives_up: Callable[[], bool] = lambda: False) -> None:
-        self._run, self.tree, self._gives_up = run, tree, gives_up
+    It is trusted to finish within its `expected_work`, whatever its pace until then.
+    """
+
+    def __init__(self, run: Run, tree: Tree, gives_up: Callable[[], bool] = lambda: False, expected_work: float = 0.0) -> None:
+        self._run, self.tree, self._gives_up, self._expected_work = run, tree, gives_up, expected_work
         self.is_finished = self.has_given_up = False
         # Its own gap after a few more turns like the last.
         self.outlook = 0.0
@@ -28,7 +31,7 @@ class Runner:
         before, goal = tree.bound - run.value, max(2 * tree.work, _FIRST_TURN)
         self.is_finished = tree.search(until=lambda: self._gives_up() or run.is_proved or tree.work >= goal)
         self.has_given_up = not (self.is_finished or run.is_proved) and self._gives_up()
-        if 0 < before < math.inf:
+        if 0 < before < math.inf and tree.work >= self._expected_work:
             gap = tree.bound - run.value
             self.outlook = gap * (gap / before) ** _TURNS_AHEAD
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmprice.errors import FirmpriceError
-from firmprice.model import Polyhedron
+from firmprice.model import Polyhedron, PriceList
 from firmprice.model.prices.feasibility import nearest_allowed
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
@@ -14,6 +14,8 @@ from firmprice.solvers.run import Run
 
 # As shares of the value: the least gain that is worth a move on a grid, and another run of SLSQP.
 _LEAST_GAIN, _WORTH_A_RUN = 1e-9, 1e-6
+# As a share of a typical price.
+_SAME_PEAK = 0.05
 _MOST_RUNS, _MOST_MOVES_PER_PRODUCT, _MOST_HALVINGS = 4, 4, 40
 
 
@@ -44,6 +46,17 @@ def ascend(run: Run, start: Floats, allowed: Polyhedron | None = None) -> Evalua
         return run.offer(climb.top(start).prices)
     except _NoAllowedPricesError:
         return None
+
+
+def ascend_from_start(run: Run) -> None:
+    assert run.start is not None
+    ascend(run, run.start)
+
+
+def ascend_if_new(run: Run, start: PriceList) -> None:
+    """Ascend from prices that a bound suggests, unless they are next to the best ones known."""
+    if run.best is None or not (np.abs(start.prices - run.best.prices) <= _SAME_PEAK * run.typical_price).all():
+        ascend(run, start.prices)
 
 
 def _default_start(run: Run) -> Floats:

@@ -15,20 +15,26 @@ from firmprice.solvers.run import InnerRun, Run
 _TRIALS, _MOST_CANDIDATES, _MOST_MOVES_PER_PLACE = 3, 48, 4
 
 
-def exchange(run: Run, price_line: Callable[[Run], None]) -> None:
-    """Offer the local optima that a greedy line and the start lead to. `price_line` finds good prices for one line."""
-    search = _Search(run, price_line)
-    search.climb(search.greedy_line())
-    if run.start is not None:
-        search.climb(PriceList.of(run.start))
+class LineSearch:
+    """`price_line` finds good prices for one line, from its run's start. No line is priced twice."""
 
-
-class _Search:
     def __init__(self, run: Run, price_line: Callable[[Run], None]) -> None:
         assert run.problem.market.lineup
         self._run, self._price_line, self._lineup = run, price_line, run.problem.market.lineup
         self._priced: dict[bytes, Evaluation | None] = {}
         self._sample = Sample(run)
+
+    def explore(self) -> None:
+        """Offer the local optima that a greedy line and the start lead to."""
+        self.climb(self.greedy_line())
+        if self._run.start is not None:
+            self.climb(PriceList.of(self._run.start))
+
+    def try_line(self, listed: PriceList) -> None:
+        """Price it, and climb on from there if that gives the best prices so far."""
+        before = self._run.value
+        if (found := self.price(listed)) and self._run.improves(found.value, before):
+            self.climb(found._price_list)
 
     def greedy_line(self) -> PriceList:
         market, line = self._run.problem.market, np.flatnonzero(self._lineup.kept)
@@ -45,16 +51,16 @@ class _Search:
         def first_better(found: Iterator[Evaluation | None]) -> Evaluation | None:
             return next((each for each in found if each and run.improves(each.value, value)), None)
 
-        better = self._price(listed)
+        better = self.price(listed)
         for _ in range(_MOST_MOVES_PER_PLACE * self._lineup.at_most):
             if better:
                 listed, value = better._price_list, better.value
             trials = [*islice(self._moves(listed), _TRIALS)]
-            better = first_better(map(run.offer, trials)) or first_better(map(self._price, [listed, *trials]))
+            better = first_better(map(run.offer, trials)) or first_better(map(self.price, [listed, *trials]))
             if better is None:
                 return
 
-    def _price(self, listed: PriceList) -> Evaluation | None:
+    def price(self, listed: PriceList) -> Evaluation | None:
         if (key := listed.is_offered.tobytes()) not in self._priced:
             self._priced[key] = self._priced_anew(listed)
         return self._priced[key]

@@ -1,4 +1,4 @@
-"""Drop what a proof rules out, and split a node on a product's place in the line, a denominator or a price."""
+"""Drop what a proof rules out, and split a node on a product's place in the line or on a price."""
 
 import math
 from typing import NamedTuple
@@ -8,10 +8,10 @@ import numpy as np
 from firmprice.model import Market
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.bounds.denominators.descent import T, Descent, Proof
-from firmprice.solvers.bounds.denominators.node import FEW_TYPES, Node
+from firmprice.solvers.bounds.denominators.node import Node
 
 # Measured on `drawn`: a split takes about this share of the spread's worth off the bound.
-_GAIN_OF_SPREAD = 1.0
+_GAIN_OF_SPREAD = 1.5
 # A child's knots are spread this many standard deviations wide, and at least this share as wide as its parent's.
 _DEVIATIONS, _LEAST_SHRINKAGE = 1.5, 0.75
 _NARROWEST = 1e-9
@@ -60,12 +60,12 @@ def offer_chances(node: Node, descent: Descent) -> Floats:
 
 
 def split_line(node: Node, descent: Descent, excess: float) -> Split:
-    """With and without the undecided product that is likeliest to be offered."""
+    """With and without the undecided product whose place is most in doubt."""
     chances = offer_chances(node, descent)
-    j, children = np.where(node.is_undecided, chances * (T.get("top", 1.5) - chances), -1).argmax(), [node.copy(), node.copy()]
+    j, children = np.where(node.is_undecided, chances * (1 - chances), -1).argmax(), [node.copy(), node.copy()]
     for child, is_offered in zip(children, (False, True), strict=True):
         child.allow(j, offering=is_offered, lacking=not is_offered)
-    return Split(children, T.get("lg", 0.2) * excess)
+    return Split(children, T.get("lg", 1.0) * excess)
 
 
 def split_price(market: Market, node: Node, descent: Descent, unit: float) -> Split:
@@ -88,20 +88,3 @@ def split_price(market: Market, node: Node, descent: Descent, unit: float) -> Sp
         below, above = grid.price(place), grid.price(place + 1)
     children[0].high[j], children[1].low[j] = below, above
     return Split(children, T.get("gs", _GAIN_OF_SPREAD) * unit * worths[j])
-
-
-def split_denominator(node: Node, descent: Descent, unit: float) -> Split:
-    """At the mean of the log-denominator that varies most, among the first few types."""
-    stars = descent.stars
-    logs = np.log(stars.denominators[0, :, :FEW_TYPES].astype(float))
-    masses = np.exp2(np.fmax(stars.log_masses[0] - stars.log_masses[0].max(axis=0), -60))[:, :FEW_TYPES]
-    means = np.average(logs, 0, masses)
-    widths = logs[-1] - logs[0]
-    variances = np.average((logs - means) ** 2, 0, masses) + T.get("dw", 1e-3) * widths**2
-    worths = stars.weights[0, :FEW_TYPES] * variances * (widths > 1e-5)
-    if not worths[i := worths.argmax()] > 0:
-        return Split([], -math.inf)
-    cut = stars.origins[0, i] + np.clip(means[i], logs[0, i] + 0.1 * widths[i], logs[-1, i] - 0.1 * widths[i])
-    children = [node.copy(), node.copy()]
-    children[0].log_denominators[1, i] = children[1].log_denominators[0, i] = cut
-    return Split(children, T.get("gd", 0.05) * unit * worths[i])

@@ -15,16 +15,19 @@ from typing import NamedTuple
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import helper, inlined
 from firmprice.numerics.simd import (
+    LARGEST_EXPONENT,
     Vector,
     aligned_zeros,
     broadcast,
     exp,
     if_at_least,
     larger,
+    largest,
     load,
     load_singles,
     multiply_add,
     smaller,
+    square_root,
     store,
 )
 from firmprice.solvers.bounds.denominators.knots import Knots
@@ -36,6 +39,9 @@ _HIGH, _LOW, _FLOOR, _MARGIN, _KNOT = range(5)
 _DENOMINATOR, _INVERSE, _PIVOT, _ROOM, _REST, _OFFSET, _STATE = range(7)
 # This share of a term covers its rounding error.
 _ROUNDING = 1e-13
+_BISECTIONS = 12
+# Greater odds may have been clipped.
+_LARGEST_ODDS = math.exp(LARGEST_EXPONENT - 1)
 
 
 class Certificate(NamedTuple):
@@ -69,13 +75,13 @@ def certify(
         low, high, margin = _enclose(consumers, stars, block, a, proof)
         least, most, greatest, highest = least + low, most + high, larger(greatest, high), larger(highest, margin)
     most = outside + smaller(most, greatest * at_most)
-    # A type whose odds range too widely for the states pays at most the highest margin.
+    # A type whose odds range too widely for the states is bounded alone.
     weight = load(stars.weights, block)
     kept = if_at_least(math.exp(STEEPEST), most, if_at_least(least, math.exp(-STEEPEST / 2), weight, 0.0), 0.0)
-    store(proof.constant, 0, load(proof.constant, 0) + (weight - kept) * highest)
-    lowest = larger(least, exp(load(stars.ranges, 2 * block) - origin))
-    utmost = smaller(most, exp(load(stars.ranges, 2 * block + 1) - origin))
-    _fill_states(stars, outside, least, lowest, utmost, block, scratch, proof)
+    if largest(weight - kept) > 0:
+        alone = if_at_least(_LARGEST_ODDS, most, _most_alone(outside, highest, proof), highest)
+        store(proof.constant, 0, load(proof.constant, 0) + (weight - kept) * alone)
+    _fill_states(stars, outside, least, most, block, scratch, proof)
     heats = broadcast(0.0)
     for a in range(count):
         heats = heats + _within(load_singles(stars.heats, block * count + a), 1e-9, 9.0)
@@ -136,51 +142,63 @@ def _enclose(
 
 
 @helper
+def _most_alone(outside: Vector, highest: Vector, proof: Certificate) -> Vector:
+    """By bisection. A type pays over t only if Σ (m_j − t) e_j can exceed t times the other options' odds."""
+    knots, records, low, high = proof.knots, proof.records, highest * 1e-12, highest
+    for _ in range(_BISECTIONS):
+        # On a log scale, since loose bounds on prices make the highest margin far too high.
+        trial = square_root(low * high)
+        surplus = 0.0 - trial * outside
+        for a in range(len(knots.products)):
+            top = broadcast(-math.inf)
+            for b in range(knots.starts[a], knots.starts[a + 1]):
+                top = larger(_takings(records, b, trial), top)
+            surplus = surplus + top
+        low, high = if_at_least(surplus, 0.0, trial, low), if_at_least(surplus, 0.0, high, trial)
+    return high
+
+
+@inlined
+def _takings(records: Floats, b: int, pivot: Vector) -> Vector:
+    excess = load(records, _KNOT * b + _MARGIN) - pivot
+    return larger(excess * load(records, _KNOT * b + _HIGH), excess * load(records, _KNOT * b + _LOW))
+
+
+@helper
 def _fill_states(
     stars: Stars,
     outside: Vector,
     least: Vector,
-    lowest: Vector,
-    utmost: Vector,
+    most: Vector,
     block: int,
     scratch: Scratch,
     proof: Certificate,
 ) -> None:
-    """Make the states cover `lowest` to `utmost`, and find the `_REST` that the offsets lack in each.
+    """Make the states cover the denominators from `least` to `most`, and find the `_REST` that the offsets lack in each.
 
     A denominator between two states is interpolated in 1 / d. If they are w apart in log d, a pivot that falls
-    between them by Δ then costs at most Δ tanh(w / 4).
+    between them by Δ then costs at most Δ tanh(w / 4), which is Δ (1 − 2 / (exp(w / 2) + 1)).
     """
     states, size = proof.states, stars.pivots.shape[1]
-    denominator = _within(smaller(load_singles(stars.denominators, block * size), lowest), 1e-20, 1e20)
+    denominator = _within(smaller(load_singles(stars.denominators, block * size), least), 1e-20, 1e20)
     for k in range(size):
         store(states, _STATE * k + _DENOMINATOR, denominator)
         store(states, _STATE * k + _INVERSE, 1.0 / denominator)
         store(states, _STATE * k + _PIVOT, _within(load_singles(stars.pivots, block * size + k), -1e20, 1e20))
         if k + 1 < size:
             given = _within(load_singles(stars.denominators, block * size + k + 1), 1e-20, 1e20)
-            denominator = larger(denominator, larger(given, utmost) if k + 2 == size else given)
+            denominator = larger(denominator, larger(given, most) if k + 2 == size else given)
         store(states, _STATE * k + _ROOM, denominator * (1 + _ROUNDING) - least if k + 1 < size else broadcast(math.inf))
     below = broadcast(0.0)
     for k in range(size):
         after, pivot = smaller(k + 1, size - 1), load(states, _STATE * k + _PIVOT)
         here, there = load(states, _STATE * k + _DENOMINATOR), load(states, _STATE * after + _DENOMINATOR)
-        above = larger(pivot - load(states, _STATE * after + _PIVOT), 0.0) * _tanh_of_quarter(there / here)
+        above = larger(pivot - load(states, _STATE * after + _PIVOT), 0.0) * (1.0 - 2.0 / (square_root(there / here) + 1.0))
         rest, terms = pivot * (1.0 - outside / here) + larger(below, above), size_of(pivot)
         for a in range(len(proof.knots.products)):
             rest, terms = rest - _offset(scratch, a * size + k), terms + size_of(_offset(scratch, a * size + k))
         store(states, _STATE * k + _REST, rest + terms * _ROUNDING)
         below = above
-
-
-@inlined
-def _tanh_of_quarter(ratio: Vector) -> Vector:
-    """At least tanh(log(ratio) / 4), which is (root − 1) / (root + 1) for the ratio's square root."""
-    # Heron's steps come down to the root from above.
-    root = (ratio + 1.0) * 0.5
-    for _ in range(3):
-        root = (root + ratio / root) * 0.5
-    return (root - 1.0) / (root + 1.0)
 
 
 @inlined

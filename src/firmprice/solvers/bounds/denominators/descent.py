@@ -1,7 +1,6 @@
 """Bound one node: sweep at ever lower temperatures, and certify what that gives."""
 
 import math
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,18 +11,17 @@ from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import prepare
 from firmprice.numerics.simd import WIDTH
 from firmprice.solvers.bounds.denominators.constraints import Constraints, distribute, tabulate_constraints
-from firmprice.solvers.bounds.denominators.knots import Knots, place_knots
+from firmprice.solvers.bounds.denominators.knots import Knots, path_through, place_knots
 from firmprice.solvers.bounds.denominators.lagrangian import Lagrangian
-from firmprice.solvers.bounds.denominators.node import Node
-from firmprice.solvers.bounds.denominators.passes import BEGIN, SWEEP, Passes, StoppedError
-from firmprice.solvers.bounds.denominators.stars import Prices
+from firmprice.solvers.bounds.denominators.node import Node, T
+from firmprice.solvers.bounds.denominators.passes import BEGIN, LIFT, SWEEP, Passes, StoppedError
+from firmprice.solvers.bounds.denominators.stars import Path, Prices
 from firmprice.solvers.bounds.denominators.start import Memory, first_chances, inherit, new_stars
 from firmprice.solvers.bounds.denominators.states import move_states, place_states
 from firmprice.solvers.bounds.denominators.sweep import Pace
 from firmprice.solvers.bounds.logit.consumers import Consumers
 from firmprice.solvers.run import Run
 
-T = eval("dict(%s)" % os.environ.get("T", ""))
 # In typical margins. The temperature halves in each stage.
 _HOTTEST = 1 / 48
 # The stages of a start from a `Memory`, and those of a new start before which the states move.
@@ -63,11 +61,12 @@ class Descent:
         self._constraints, self._charges = tabulate_constraints(market, node, knots), lagrangian.charges(knots)
         margins, self._owners = lagrangian.margins(knots), knots.owners
         self.prices = Prices(knots, margins, first_chances(market, node, knots), np.zeros(len(knots.prices)))
-        self.stars = new_stars(len(consumers.slopes), len(margins), node, knots, effort.states)
-        self.passes = Passes(run, consumers, self.stars, self.prices, self._fine, lagrangian.margins(self._fine))
+        self.stars = new_stars(len(consumers.slopes), len(margins), knots, effort.states)
+        path = path_through(node, knots.sums(self.prices.chances * knots.offered), effort.states)
+        self.passes = Passes(run, consumers, self.stars, self.prices, Path(path, lagrangian.margins(path)), self._fine, lagrangian.margins(self._fine))
         lowest, highest = float(min(margins.min(), 0)), float(max(margins.max(), 0))
         at_most = market.lineup.at_most if market.lineup else len(market.products)
-        self._pace = Pace(T.get("hot", _HOTTEST), 2 * lowest - highest, 3 * highest - lowest, float(at_most))
+        self._pace = Pace(T.get("hot", _HOTTEST), T.get('lo', 1.0) * lowest - T.get('lo2', 0.0), T.get('hi', 1.0) * highest, float(at_most), T.get('big', 10.0), T.get('over', 1.7))
         self.proof: Proof | None = None
 
     @property
@@ -75,21 +74,34 @@ class Descent:
         lagrangian = self._lagrangian
         return Memory(self.prices.knots, self.stars, lagrangian.weights.copy(), lagrangian.multipliers.copy())
 
-    def run(self, memory: Memory | None, enough: float, report: Callable[[float], None] | None = None) -> None:
+    def run(self, memory: Memory | None, enough: float, ceiling: float, report: Callable[[float], None] | None = None) -> None:
         """Set `proof`, unless the run stops first. A bound of `enough` ends it. `report` gets one after each stage."""
         chances, stages = self.prices.chances, self._effort.stages
         prepare(distribute, (chances, self._fine.starts, chances, self._constraints, chances), self._run.compiling)
-        first = max(stages - (T.get("wr", 5) if self._node.is_refined else T.get("ws", 4)), 0) if memory else 0
-        self._pace = self._pace._replace(temperature=self._pace.temperature / 2**first)
+        if memory is None:
+            first = -T.get('ex', 2)
+        elif self._node.is_refined:
+            first = stages - T.get("wr", 5)
+        else:
+            # A wide gap needs less accuracy, and its distributions have further to move.
+            excess = max(ceiling - enough, 1e-100) / self._lagrangian.units[0]
+            stages = min(stages, max(-math.log2(T.get("ce", 1.4) * excess), 5))
+            first = stages - T.get("ws", 4)
+        self._pace = self._pace._replace(temperature=self._pace.temperature / 2.0**first)
+        stages, first = round(stages - first), 0
         with self.passes.ready(), suppress(StoppedError):
             self._begin(memory)
             for stage in range(first, stages):
                 if stage - first in _MOVES[: 1 if memory else None]:
                     move_states(self.stars, self.stars)
-                if self._cool(enough) or report or stage == stages - 1:
+                    if T.get('l2', 1):
+                        self.passes.tables(LIFT, self._pace)
+                estimate = self._cool()
+                if estimate <= enough or report or stage == stages - 1:
                     bound = self._certify()
+                    self.error = bound - estimate
                     if T.get("v"):
-                        print("   ", stage, "%.3f" % (100 * (bound / self._run.value - 1)), self._lagrangian.multipliers[1:])
+                        print("   ", stage, "%.3f" % (100 * (bound / self._run.value - 1)), "est %.3f const %.3f" % (100 * (estimate / self._run.value - 1), 100 * self.constant / self._run.value), self._lagrangian.multipliers[1:])
                     if report:
                         report(bound)
                     if bound <= enough:
@@ -103,12 +115,14 @@ class Descent:
         self._weigh()
         table = self.passes.tables(BEGIN, self._pace)[0]
         self.effects = table - lagrangian.multipliers @ self._charges
-        place_states(self.stars, self._consumers.outside, T.get("cuts", not self._node.is_undecided.any()))
+        place_states(self.stars)
         self._weigh()
         self._distribute(inherit(self.stars, self.prices.knots, memory) if memory else table)
+        if T.get('l3', 1) or not memory:
+            self.passes.tables(LIFT, self._pace)
 
-    def _cool(self, enough: float) -> bool:
-        """One stage. True if the bound then seems to be `enough`."""
+    def _cool(self) -> float:
+        """One stage. Returns the bound if only the knots were allowed."""
         sweeps = self._effort.sweeps
         for turn in range(sweeps):
             self._pace = self._pace._replace(temperature=self._pace.temperature / 2 ** (1 / sweeps))
@@ -117,7 +131,7 @@ class Descent:
             # The certificate needs the weights that the messages were made for.
             if turn < sweeps - 2 and self._lagrangian.can_adapt:
                 self._adapt(turn)
-        return self._bounds(self.prices.knots, hard, self._charges, self._constraints).bound <= enough
+        return self._bounds(self.prices.knots, hard, self._charges, self._constraints).bound
 
     def _adapt(self, turn: int) -> None:
         """Steps shrink with the temperature, which is how far the tables can move before the distributions jump."""
@@ -126,8 +140,8 @@ class Descent:
         np.copyto(lagrangian.payoffs, stars.payoffs.swapaxes(0, 1).reshape(goals, -1)[:, :types], where=is_swept)
         heat = self._pace.temperature / _HOTTEST
         if turn % _SWEEPS_PER_WORST_CASE == 2:
-            lagrangian.follow_worst_cases(min(T.get("fw", 4) * heat, 0.5))
-        lagrangian.follow_targets(self._charges @ self.prices.chances, T.get("eta", 1.0) * min(1, T.get("eh", 8) * heat))
+            lagrangian.follow_worst_cases(T.get("fw", 0.1) * heat)
+        lagrangian.follow_targets(self._charges @ self.prices.chances, T.get("eta", 0.1) * min(1, T.get("eh", 32) * heat))
         self._weigh()
 
     def _weigh(self) -> None:
@@ -145,9 +159,14 @@ class Descent:
         prices.beliefs[:] = np.maximum((table - knots.peaks(table)[self._owners]) / self._heats[self._owners], -1e12)
 
     def _certify(self) -> float:
+        if T.get('v') == 2:
+            k, q = self.prices.knots, self.prices.chances
+            mean = k.sums(q * k.prices)
+            print(mean.round(), np.sqrt(k.sums(q * (k.prices - mean[k.owners]) ** 2)).round(), self._lagrangian.weights.reshape(-1, 3, len(self._lagrangian.volumes) // 3).sum(2).round(2).tolist(), np.einsum('gi,gi->g', self._lagrangian.weights, self._lagrangian.payoffs) * self._lagrangian.units, self._run.best.prices.round())
         fine, market = self._fine, self._run.problem.market
         table, constant = self.passes.certified(self._pace)
         table[: fine.starts[1]] += constant
+        self.constant = constant * self._lagrangian.units[0]
         proof = self._bounds(fine, table, self._lagrangian.charges(fine), tabulate_constraints(market, self._node, fine))
         if proof.bound < (self.proof.bound if self.proof else math.inf):
             self.proof = proof

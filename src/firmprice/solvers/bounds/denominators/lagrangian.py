@@ -6,15 +6,19 @@ The weights are means of worst cases, so they stay in their sets, and any multip
 import numpy as np
 
 from firmprice.ambiguity import Nominal
-from firmprice.model import QuadraticTerms
+from firmprice.model import Polyhedron, QuadraticTerms
 from firmprice.model.targets import TARGET_TOLERANCE
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.problem import Evaluation, Problem
 from firmprice.solvers.bounds.denominators.knots import Knots
-from firmprice.solvers.bounds.denominators.node import Node
+from firmprice.solvers.bounds.denominators.node import Node, T
 from firmprice.solvers.bounds.targets import FOR_BOUNDS
 
-_LONGEST_STEP, _LARGEST_MULTIPLIER = 0.3, 1e4
+_LONGEST_STEP = 0.3
+# A rule or target binds if it has at most this share of its size to spare.
+_TIGHT = 0.005
+# A multiplier of 0 would leave the types that only its target weighs out of the sweeps, and its level unknown.
+_LEAST_MULTIPLIER, _LARGEST_MULTIPLIER = 1e-6, 1e4
 
 
 class Lagrangian:
@@ -36,7 +40,29 @@ class Lagrangian:
         self.units = np.where(sizes > 1e-9 * widest, sizes, np.where(widest > 0, widest, 1))
         self.payoffs = np.array([choices.paid(row) for row in margins]) / self.units[:, None]
         self.weights = np.array([self._worst_case(g) for g in range(len(self._goals))])
-        self.multipliers = np.append(1.0, np.zeros(len(market.targets)))
+        self.multipliers = np.append(1.0, self._stationary_multipliers(typical, margins) if market.targets else [])
+
+    def _stationary_multipliers(self, typical: Evaluation, margins: Floats) -> Floats:
+        """Those with which the typical prices come nearest to the Karush-Kuhn-Tucker conditions."""
+        from scipy.optimize import nnls
+
+        problem, market, (prices, is_offered) = self._problem, self._problem.market, typical._price_list
+        prices, choices = np.where(is_offered, prices, market.lower), problem.choose(typical.prices)
+        free = np.flatnonzero(is_offered & (market.lower < prices) & (prices < market.upper))
+        if not len(free):
+            return np.zeros(len(market.targets))
+        shares = np.column_stack([choices.buying(j) for j in free])
+        falls = shares * market.utility.tangent(prices, market.lower, market.upper).slopes[:, free] / market.scale
+        gradients = [
+            (goal.rates[free] * (weights @ shares) - row[free] * (weights @ falls)) / unit + (weights * paid) @ falls
+            for goal, row, weights, paid, unit in zip(self._goals, margins, self.weights * self.volumes, self.payoffs, self.units, strict=True)
+        ]
+        allowed = Polyhedron(market.price_set)
+        is_tight = allowed.limits - allowed.rows @ prices <= _TIGHT * np.abs(allowed.rows) @ np.abs(prices)
+        rules = allowed.rows[is_tight & ~allowed.rows[:, ~is_offered].any(axis=1)][:, free]
+        binds = np.array([abs(each.level - each.target.least) for each in typical.attainments]) <= _TIGHT * self.units[1:]
+        columns = np.column_stack([*(gradients[1:] * binds[:, None]), *-rules])
+        return nnls(columns, -gradients[0], maxiter=30 * columns.size)[0][: len(market.targets)].clip(0, _LARGEST_MULTIPLIER)
 
     def _margins(self, prices: Floats, products: Integers) -> Floats:
         margins = np.array([goal.margin(prices, products) for goal in self._goals])
@@ -71,7 +97,7 @@ class Lagrangian:
         slacks = [FOR_BOUNDS * TARGET_TOLERANCE * goal.magnitudes(extent).max() for goal in self._goals[1:]]
         self.least = np.append(-self.base, [each.least for each in targets] - np.array(slacks)) / self.units
         self._applies = np.array([each.product is None or not node.may_lack[each.product] for each in targets], bool)
-        self.multipliers[1:] *= self._applies
+        self.multipliers[1:] = np.maximum(self.multipliers[1:], T.get('mu', _LEAST_MULTIPLIER)) * self._applies
 
     @property
     def can_adapt(self) -> bool:
@@ -85,15 +111,18 @@ class Lagrangian:
         least = min(self._margins(node.low, np.arange(len(node.low)))[0].min(), 0) * self.volumes.max()
         return self.base + 1.01 * (least - forfeit - problem.overhead(node.may_offer)) - 0.01 * self.units[0]
 
-    def follow_worst_cases(self, step: float) -> None:
-        """A Frank-Wolfe step, at the present `payoffs`."""
+    def follow_worst_cases(self, reach: float) -> None:
+        """A Frank-Wolfe step at the present `payoffs`, which moves at most this much weight."""
         for g, adversary in enumerate(self._adversaries):
             if not isinstance(adversary, Nominal):
-                self.weights[g] += step * (self._worst_case(g) - self.weights[g])
+                change = self._worst_case(g) - self.weights[g]
+                self.weights[g] += change * min(reach / (np.abs(change).sum() / 2 + 1e-100), 0.5)
 
     def follow_targets(self, charges: Floats, pace: float) -> None:
         """Raise the multiplier of each target that the present `payoffs` miss, less the `charges`; lower the rest."""
         levels = np.einsum("gi,gi,i->g", self.weights[1:], self.payoffs[1:], self.volumes) - charges[1:]
-        shortfalls, multipliers = (self.least[1:] - levels) * self._applies, self.multipliers[1:]
+        shortfalls, multipliers = self.least[1:] - levels, self.multipliers[1:]
         steps = np.clip(pace * shortfalls, -_LONGEST_STEP, _LONGEST_STEP) * (1 + multipliers)
-        multipliers[:] = np.clip(multipliers + steps, 0, _LARGEST_MULTIPLIER)
+        if T.get('v') == 3:
+            print('%.2f/%.3f' % (multipliers[0], shortfalls[0]), end=' ')
+        multipliers[:] = np.clip(multipliers + steps, _LEAST_MULTIPLIER, _LARGEST_MULTIPLIER) * self._applies

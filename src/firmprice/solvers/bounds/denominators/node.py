@@ -1,4 +1,4 @@
-"""A node: a range for each price, what is settled about the line-up, and for a few types a range of denominators."""
+"""A node: a range for each price, what is settled about the line-up, and how hard to work on it."""
 
 import math
 
@@ -6,31 +6,28 @@ import numpy as np
 
 from firmprice.numerics.arrays import Floats, Integers, Mask
 
-# Up to this many types, the search also branches on their denominators.
-FEW_TYPES = 8
+import os
+T = eval('dict(%s)' % os.environ.get('T', ''))
 _ROWS = 6
-# The single numbers, which follow the rows. The log-denominators come after them.
+# The single numbers, which follow the rows.
 _GRADE, _PARENT, _GAIN, _SPLITS, _IS_REFINED, _NUMBERS = range(6)
 
 
 class Node:
     """A view of a region. Its first two rows are a box of prices, as in other bounds.
 
-    The best prices are expected within about `spreads` of `centres`. `log_denominators` has a row of least values
-    and a row of greatest, for the first few types.
+    The best prices are expected within about `spreads` of `centres`.
     """
 
     def __init__(self, region: Floats) -> None:
         self.region, self._numbers = region, region[_ROWS:].reshape(-1)
         self.low, self.high, self.centres, self.spreads, self._may_offer, self._may_lack = region[:_ROWS]
-        self.log_denominators = self._numbers[_NUMBERS : _NUMBERS + 2 * FEW_TYPES].reshape(2, FEW_TYPES)
 
     @classmethod
     def of_box(cls, low: Floats, high: Floats) -> "Node":
         """With every product on offer."""
-        node = cls(np.zeros((_ROWS + math.ceil((_NUMBERS + 2 * FEW_TYPES) / len(low)), len(low))))
+        node = cls(np.zeros((_ROWS + math.ceil(_NUMBERS / len(low)), len(low))))
         node.low[:], node.high[:], node._may_offer[:], node.gain = low, high, 1, math.inf
-        node.log_denominators[:] = [[-math.inf], [math.inf]]
         return node
 
     def copy(self) -> "Node":

@@ -11,12 +11,12 @@ from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import entry, prepare
 from firmprice.solvers.bounds.denominators.certificate import Certificate, certify, new_certificate
 from firmprice.solvers.bounds.denominators.knots import Knots
-from firmprice.solvers.bounds.denominators.stars import Prices, Scratch, Stars, begin, fill_knots, find_origin, new_scratch
-from firmprice.solvers.bounds.denominators.sweep import Pace, fit_states, send_messages
+from firmprice.solvers.bounds.denominators.stars import Path, walk, Prices, Scratch, Stars, begin, fill_knots, find_origin, new_scratch
+from firmprice.solvers.bounds.denominators.sweep import Pace, fit_states, lift_pivots, send_messages
 from firmprice.solvers.bounds.logit.consumers import Consumers
 from firmprice.solvers.run import Run
 
-BEGIN, SWEEP, CERTIFY = range(3)
+BEGIN, SWEEP, CERTIFY, LIFT = range(4)
 # A task has at least this many pairs of a knot and a state, over all its blocks.
 _LEAST_PAIRS, _MOST_TASKS = 200_000, 16
 
@@ -31,6 +31,7 @@ def visit(
     consumers: Consumers,
     stars: Stars,
     prices: Prices,
+    path: Path,
     pace: Pace,
     blocks: Integers,
     scratch: Scratch,
@@ -44,7 +45,11 @@ def visit(
             find_origin(consumers, stars, prices.knots, block)
         outside = fill_knots(consumers, stars, prices, block, scratch)
         if kind == BEGIN:
+            walk(consumers, stars, path, outside, block)
             begin(stars, prices, outside, pace.at_most, block, scratch)
+            continue
+        if kind == LIFT:
+            lift_pivots(stars, prices, pace, block, scratch)
             continue
         fit_states(stars, prices, outside, pace, block, scratch)
         if kind == SWEEP:
@@ -57,9 +62,9 @@ class Passes:
     """For one node. `work` counts what they have done."""
 
     def __init__(
-        self, run: Run, consumers: Consumers, stars: Stars, prices: Prices, fine: Knots, fine_margins: Floats
+        self, run: Run, consumers: Consumers, stars: Stars, prices: Prices, path: Path, fine: Knots, fine_margins: Floats
     ) -> None:
-        self._run, self._data, self._stop, self.work = run, (consumers, stars, prices), np.zeros(1), 0.0
+        self._run, self._data, self._stop, self.work = run, (consumers, stars, prices, path), np.zeros(1), 0.0
         (blocks, states), knots = stars.pivots.shape[:2], len(prices.chances)
         self._pairs = knots * states
         count = min(max(blocks * self._pairs // _LEAST_PAIRS, 1), blocks, _MOST_TASKS)
@@ -95,7 +100,7 @@ class Passes:
             (kind, *self._data, pace, blocks[start:end], scratch, proof, self._stop)
             for (start, end), scratch, proof in zip(ends, self._scratch, self._proofs, strict=True)
         ]
-        self.work += len(blocks) * self._pairs * (0.1, 0.4, 1.0)[kind] + 20_000
+        self.work += len(blocks) * self._pairs * (0.1, 0.4, 1.0, 0.2)[kind] + 20_000
         if len(tasks) == 1:
             visit(*tasks[0])
         else:

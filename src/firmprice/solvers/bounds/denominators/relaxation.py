@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from firmprice.model import POLYHEDRAL, Feature
+from firmprice.model import POLYHEDRAL, Feature, PriceList
 from firmprice.numerics.arrays import Floats, Mask
 from firmprice.problem import Evaluation
 from firmprice.solvers.bounds.denominators import branching
 from firmprice.solvers.bounds.denominators.descent import T, Descent, Effort
 from firmprice.solvers.bounds.denominators.lagrangian import Lagrangian
-from firmprice.solvers.bounds.denominators.node import FEW_TYPES, Node
+from firmprice.solvers.bounds.denominators.node import Node
 from firmprice.solvers.bounds.denominators.start import Memory
 from firmprice.solvers.bounds.logit.consumers import pack_consumers
 from firmprice.solvers.branch_and_bound import Relaxation, Stack, State, cutoff
@@ -21,15 +21,15 @@ from firmprice.solvers.run import Run
 
 # Each takes two to four times the work of the last, and leaves about half of its error.
 EFFORTS = (
-    Effort(intervals=14, states=24, stages=6, sweeps=12),
-    Effort(intervals=20, states=30, stages=8, sweeps=18),
-    Effort(intervals=28, states=40, stages=9, sweeps=28),
-    Effort(intervals=40, states=56, stages=10, sweeps=40),
-    Effort(intervals=56, states=76, stages=11, sweeps=56),
+    Effort(intervals=17, states=26, stages=7, sweeps=14),
+    Effort(intervals=25, states=38, stages=9, sweeps=24),
+    Effort(intervals=37, states=54, stages=10, sweeps=38),
+    Effort(intervals=55, states=76, stages=11, sweeps=56),
+    Effort(intervals=90, states=120, stages=12, sweeps=64),
 )
 _MOST_NODE_BYTES, _MOST_MEMORY_BYTES = 400_000_000, 600_000_000
 # As a share of the prices' typical range or margin, whichever is less.
-_FIRST_SPREAD = 0.4
+_FIRST_SPREAD = 0.38
 
 
 class DenominatorRelaxation(Relaxation):
@@ -45,7 +45,7 @@ class DenominatorRelaxation(Relaxation):
         self,
         run: Run,
         typical: Evaluation,
-        explore: Callable[[Floats], object],
+        explore: Callable[[PriceList], object],
         volumes: Floats | None = None,
         is_available: Mask | None = None,
     ) -> None:
@@ -55,6 +55,7 @@ class DenominatorRelaxation(Relaxation):
         self._consumers = pack_consumers(market, np.arange(types), market.weights, is_available)
         self._lagrangian = Lagrangian(run.problem, typical, np.ones(types) if volumes is None else volumes)
         self._memories, self._serial = dict[int, Memory](), 0
+        self._dropped = -math.inf
         sizes = [4 * types * (len(market.products) * each.intervals + 3 * each.states) for each in EFFORTS]
         self._grades = max(sum(size <= _MOST_NODE_BYTES for size in sizes), 1)
 
@@ -83,15 +84,21 @@ class DenominatorRelaxation(Relaxation):
             return -math.inf
         self._descent = descent = Descent(run, self._consumers, self._lagrangian, node, Effort(*T['E'][node.grade]) if 'E' in T else EFFORTS[node.grade])
         floor = self._lagrangian.least_value(node)
-        descent.run(self._memories.get(node.parent), max(cutoff(state), floor), run.prove if node.is_root else None)
+        descent.run(self._memories.get(node.parent), max(cutoff(state), floor), stack.bounds[top], self._prove if node.is_root else None)
         state.budget -= descent.passes.work
         if T.get("v") is not None and descent.proof:
             print(node.grade, node.parent, "%.3f -> %.3f" % (100 * (stack.bounds[top] / run.value - 1), 100 * (descent.proof.bound / run.value - 1)), "%.1fs" % run.search_seconds, self._lagrangian.multipliers[1:].round(3), (~node.may_lack).sum(), node.may_offer.sum())
         if descent.proof is None:
             return math.inf
+        if node.gain == math.inf:
+            node.gain = T.get('g0', 0.005) * abs(descent.proof.bound)
         if node.is_refined:
             node.gain = stack.bounds[top] - descent.proof.bound
         return descent.proof.bound if descent.proof.bound > floor else -math.inf
+
+    def _prove(self, bound: float) -> None:
+        """The root takes a while, so its bound counts as it falls."""
+        self.run.prove(max(bound, self._dropped))
 
     def _settle(self, node: Node, bound: float) -> bool:
         """Shrink the node to what the rules leave of it. False if nothing is left to bound."""
@@ -102,17 +109,18 @@ class DenominatorRelaxation(Relaxation):
         self._explore(self._likeliest(node))
         return -math.inf
 
-    def _likeliest(self, node: Node) -> Floats:
-        return node.centres.copy()
+    def _likeliest(self, node: Node) -> PriceList:
+        return PriceList.of(node.centres)
 
     def branch(self, stack: Stack, top: int, state: State) -> int:
         node, descent = Node(stack.regions[top]).copy(), self._descent
         assert descent.proof
-        prune(state, branching.shrink(node, descent.proof, cutoff(state)))
+        self._dropped = max(self._dropped, branching.shrink(node, descent.proof, cutoff(state)))
+        prune(state, self._dropped)
         node.parent, (children, gain) = self._remember(descent.memory), self._split(node, stack.bounds[top] - cutoff(state))
         if T.get('v') is not None:
             print('     split', 100*gain/self.run.value, 'refine', 100*node.gain/self.run.value)
-        if node.grade + 1 < self._grades and gain < T.get("rg", 0.5) * node.gain:
+        if node.grade + 1 < self._grades and gain < T.get("rg", 0.5) * max(node.gain, descent.error):
             children = [node.refined()]
         else:
             children = [child.branched(node.parent) for child in children]
@@ -121,11 +129,7 @@ class DenominatorRelaxation(Relaxation):
         return len(children)
 
     def _split(self, node: Node, excess: float) -> branching.Split:
-        market, unit = self.run.problem.market, self._lagrangian.units[0]
-        splits = [branching.split_price(market, node, self._descent, unit)]
-        if len(market.weights) <= FEW_TYPES:
-            splits.append(branching.split_denominator(node, self._descent, unit))
-        return max(splits, key=lambda split: split.gain)
+        return branching.split_price(self.run.problem.market, node, self._descent, self._lagrangian.units[0])
 
     def _remember(self, memory: Memory) -> int:
         """The oldest memories make room. Their nodes then start afresh."""

@@ -14,6 +14,7 @@ from firmprice.numerics.simd import (
     aligned_zeros,
     broadcast,
     exp,
+    if_at_least,
     larger,
     load,
     load_narrow,
@@ -27,20 +28,20 @@ from firmprice.solvers.bounds.denominators.knots import Knots
 from firmprice.solvers.bounds.logit.consumers import Consumers, utility_at
 
 Singles = NDArray[np.float32]
-# Odds stay between e to these powers, so that their products fit in single precision.
-_LEAST_EXPONENT, STEEPEST = -20.0, 30.0
+# Odds are 0 below e to the first power, and stop at the second, so that their products fit in single precision.
+_LEAST_EXPONENT, STEEPEST = -15.0, 40.0
 NEVER = 1e30
 # The vectors of a knot's or a state's record. The two factors of one multiply those of the other. They can occur
 # together only if their limits add up to at most 0.
 FIRST, SECOND, OFFSET, LIMIT, RECORD = range(5)
-# The vectors of a type's summary: its least, greatest and mean denominator, and the mean margin of what it buys.
-LEAST, MOST, TYPICAL, MARGIN, SUMMARY = range(5)
+# The vectors of a type's summary: its least, greatest and mean denominator.
+LEAST, MOST, TYPICAL, SUMMARY = range(4)
 # The temperature of a type and a product goes with its mean share plus this much of its greatest.
 _HEAT_OF_GREATEST = 0.3
 
 
 class Stars(NamedTuple):
-    """By block of types. Odds are measured from the utilities in `origins`, and log-denominators lie in `ranges`.
+    """By block of types. Odds are measured from the utilities in `origins`.
 
     A type counts with `weights`, and its margin is the sum of the goals' in the proportions `mixes`. It pays `payoffs`
     towards each goal in the relaxation. Its state k is the denominator `denominators[:, k]`, with the multiplier
@@ -49,13 +50,13 @@ class Stars(NamedTuple):
     """
 
     origins: Floats
-    ranges: Floats
     weights: Floats
     mixes: Floats
     payoffs: Floats
     summaries: Floats
     denominators: Singles
     pivots: Singles
+    floors: Singles
     log_masses: Singles
     heats: Singles
     messages: Singles
@@ -68,6 +69,16 @@ class Prices(NamedTuple):
     margins: Floats
     chances: Floats
     beliefs: Floats
+
+
+class Path(NamedTuple):
+    """Price vectors from the highest to the lowest, one for each state. They are knots, with a row for each product.
+
+    Each product counts with its entry of `offered`, which may be a chance.
+    """
+
+    knots: Knots
+    margins: Floats
 
 
 class Scratch(NamedTuple):
@@ -125,8 +136,9 @@ def fill_knots(consumers: Consumers, stars: Stars, prices: Prices, block: int, s
         first, last, least = knots.starts[a], knots.starts[a + 1], narrow(NEVER)
         for b in range(first, last):
             exponent = utility_at(consumers, block, knots.products[a], knots.prices[b]) - origin
-            odds = narrow(exp(smaller(larger(exponent, _LEAST_EXPONENT), STEEPEST))) * knots.offered[b]
-            store(records, RECORD * b + FIRST, odds * narrow(margin_at(stars, prices.margins, block, b)))
+            exact = if_at_least(exponent, _LEAST_EXPONENT, exp(smaller(exponent, STEEPEST)) * knots.offered[b], 0.0)
+            odds = narrow(exact)
+            store(records, RECORD * b + FIRST, exact * margin_at(stars, prices.margins, block, b))
             store(records, RECORD * b + SECOND, odds)
             least = smaller(least, odds)
         for b in range(first, last):
@@ -150,6 +162,21 @@ def find_origin(consumers: Consumers, stars: Stars, knots: Knots, block: int) ->
 
 
 @helper
+def walk(consumers: Consumers, stars: Stars, path: Path, outside: Vector, block: int) -> None:
+    """Write the denominators along a path, and the payoffs in place of the pivots."""
+    knots, size, origin = path.knots, stars.pivots.shape[1], load(stars.origins, block)
+    for k in range(size):
+        denominator, paid = widen(outside), broadcast(0.0)
+        for a in range(len(knots.products)):
+            b = a * size + k
+            exponent = utility_at(consumers, block, knots.products[a], knots.prices[b]) - origin
+            odds = exp(smaller(exponent, STEEPEST)) * knots.offered[b]
+            denominator, paid = denominator + odds, paid + odds * margin_at(stars, path.margins, block, b)
+        store(stars.denominators, block * size + k, denominator)
+        store(stars.pivots, block * size + k, paid / denominator)
+
+
+@helper
 def begin(stars: Stars, prices: Prices, outside: Vector, at_most: float, block: int, scratch: Scratch) -> None:
     """Set the summary, the heats and first messages: what each price does while the others are at their means."""
     knots, records, count = prices.knots, scratch.knots, len(prices.knots.products)
@@ -166,7 +193,6 @@ def begin(stars: Stars, prices: Prices, outside: Vector, at_most: float, block: 
     store(stars.summaries, block * SUMMARY + LEAST, outside + least)
     store(stars.summaries, block * SUMMARY + MOST, outside + smaller(most, greatest * at_most))
     store(stars.summaries, block * SUMMARY + TYPICAL, outside + own)
-    store(stars.summaries, block * SUMMARY + MARGIN, paid / (own + 1e-30))
     for a in range(count):
         # Taking one product's odds from a sum that it dominates leaves only rounding error.
         rest = larger(outside + own - load_narrow(scratch.offsets, a), (outside + own) * 1e-4)

@@ -1,6 +1,5 @@
 """A node's stars before the first sweep: new, or carried over from an earlier node."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +8,13 @@ from firmprice.model import Market
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.simd import aligned_zeros
 from firmprice.solvers.bounds.denominators.knots import Knots
-from firmprice.solvers.bounds.denominators.node import FEW_TYPES, Node
+from firmprice.solvers.bounds.denominators.node import Node
 from firmprice.solvers.bounds.denominators.stars import SUMMARY, Stars, singles
 from firmprice.solvers.bounds.denominators.states import move_states
 
+from firmprice.solvers.bounds.denominators.node import T
 # In the node's spreads.
-_FIRST_WIDTH = 1.3
+_FIRST_WIDTH = 0.7
 
 
 class Memory(NamedTuple):
@@ -30,19 +30,16 @@ class Memory(NamedTuple):
         return sum(table.nbytes for table in self.stars)
 
 
-def new_stars(blocks: int, goals: int, node: Node, knots: Knots, states: int) -> Stars:
-    origins, weights, ranges = aligned_zeros(blocks), aligned_zeros(blocks), aligned_zeros(blocks, 2)
-    ranges[:] = [[-math.inf], [math.inf]]
-    ranges[0, :, :FEW_TYPES] = node.log_denominators
+def new_stars(blocks: int, goals: int, knots: Knots, states: int) -> Stars:
     doubles = (aligned_zeros(blocks, size) for size in (goals, goals, SUMMARY))
-    sizes = states, states, states, len(knots.products), len(knots.prices)
-    return Stars(origins, ranges, weights, *doubles, *(singles(blocks, size) for size in sizes))
+    sizes = states, states, states, states, len(knots.products), len(knots.prices)
+    return Stars(aligned_zeros(blocks), aligned_zeros(blocks), *doubles, *(singles(blocks, size) for size in sizes))
 
 
 def first_chances(market: Market, node: Node, knots: Knots) -> Floats:
     """A bell around each centre. The undecided products share the free places of a line-up."""
     products = knots.products[knots.owners]
-    distances = (knots.prices - node.centres[products]) / (_FIRST_WIDTH * node.spreads[products])
+    distances = (knots.prices - node.centres[products]) / (T.get('fw0', _FIRST_WIDTH) * node.spreads[products])
     chances = knots.offered * (np.exp(-(distances**2)) + 1e-9)
     chances /= knots.sums(chances)[knots.owners]
     if market.lineup and (undecided := node.is_undecided.sum()):

@@ -55,6 +55,8 @@ class Pace(NamedTuple):
     lowest: float
     highest: float
     at_most: float
+    big: float = 0.0
+    over: float = 1.7
 
 
 @helper
@@ -99,6 +101,21 @@ def fit_states(stars: Stars, prices: Prices, outside: Vector, pace: Pace, block:
 
 
 @helper
+def lift_pivots(stars: Stars, prices: Prices, pace: Pace, block: int, scratch: Scratch) -> None:
+    """Where knots and states are far apart, a knot can have a share far above 1. Start such sales at no gain."""
+    size, least = stars.pivots.shape[1], narrow(load(stars.summaries, block * SUMMARY + LEAST))
+    for row in range(block * size, (block + 1) * size):
+        top = load_narrow(stars.denominators, row + 1) if row + 1 < (block + 1) * size else narrow(NEVER)
+        pivot, excessive = narrow(pace.lowest), load_narrow(stars.denominators, row) * pace.big
+        for b in range(len(prices.chances)):
+            odds = odds_at(scratch.knots, b)
+            margin = if_at_least(odds, excessive, load_narrow(scratch.knots, RECORD * b + FIRST) / odds, pivot)
+            pivot = if_at_least(top - least, load_narrow(scratch.knots, RECORD * b + LIMIT), larger(margin, pivot), pivot)
+        store(stars.floors, row, pivot)
+        store(stars.pivots, row, larger(load_narrow(stars.pivots, row), pivot))
+
+
+@helper
 def _move_pivots(stars: Stars, outside: Vector, pace: Pace, heats: Vector, block: int, scratch: Scratch) -> None:
     """A Newton step toward pivots at which each state's mean denominator is its own.
 
@@ -113,7 +130,7 @@ def _move_pivots(stars: Stars, outside: Vector, pace: Pace, heats: Vector, block
         ratio, curvature = load_narrow(sums, _SUMS * k + _RATIO), load_narrow(sums, _SUMS * k + _CURVATURE)
         curvature = curvature + larger(ratio - 1.0, 1.0 - ratio) * (1 / (_STRIDE * pace.temperature))
         step = (ratio - 1.0 - grip * fall + pull_below) / (curvature + 2.0 * (grip + grip_below))
-        step = smaller(larger(pivot + step, pace.lowest), pace.highest) - pivot
+        step = smaller(larger(pivot + step, load_narrow(stars.floors, block * size + k)), pace.highest) - pivot
         shift = step * larger(1.0 - curvature * step * 0.5 / ratio, 0.5)
         store(stars.pivots, block * size + k, pivot + step)
         store(scratch.states, RECORD * k + SECOND, 0.0 - (pivot + step) * inverse)
@@ -155,7 +172,7 @@ def send_messages(stars: Stars, prices: Prices, outside: Vector, pace: Pace, blo
         for b in range(first, last):
             message = load_narrow(maxima, _MAXIMA * b + _SOFT)
             old = load_narrow(stars.messages, block * len(knots.prices) + b)
-            message = old + (message - old) * _OVERRELAXATION
+            message = old + (message - old) * pace.over
             store(stars.messages, block * len(knots.prices) + b, message)
             add_entry(scratch.soft_table, b, weight, message)
             add_entry(scratch.hard_table, b, weight, load_narrow(maxima, _MAXIMA * b + _HARD))

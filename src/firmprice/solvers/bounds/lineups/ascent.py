@@ -10,7 +10,6 @@ from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import entry
 from firmprice.numerics.simd import WIDTH, load, smaller, store
 from firmprice.solvers.bounds.lineups.first_choice import Purchases, add_staircase, new_purchases
-from firmprice.solvers.bounds.lineups.logit import add_chances
 from firmprice.solvers.bounds.lineups.offers import Offers
 from firmprice.solvers.bounds.lineups.pool import Draws, Pool, Views, draw, gather, new_draws, new_views, settle
 from firmprice.solvers.bounds.rankings.kernel import Divergence
@@ -38,7 +37,6 @@ class Work(NamedTuple):
     views: Views
     draws: Draws
     purchases: Purchases
-    others: Floats
     payoffs: Floats
     weights: Floats
     history: Floats
@@ -46,7 +44,7 @@ class Work(NamedTuple):
 
 
 def new_work(offers: Offers, groups: int) -> Work:
-    parts = new_views(offers, groups), new_draws(offers, groups), new_purchases(groups), np.zeros((2, groups))
+    parts = new_views(offers, groups), new_draws(offers, groups), new_purchases(groups)
     payoffs, weights = np.zeros((2, len(offers.slacks)))
     return Work(*parts, payoffs, weights, np.zeros(_MOST_PASSES + 1), np.zeros(1))
 
@@ -68,9 +66,7 @@ def ascend(offers: Offers, pool: Pool, divergence: Divergence, pace: Pace, work:
                 store(pool.tables, row, load(pool.tables, row) - load(pool.charges, row) / float(batches))
             for i in range(batch * types // batches, (batch + 1) * types // batches):
                 paid, slack, weight = 0.0, offers.slacks[i], work.weights[i]
-                if offers.are_odds:
-                    paid = add_chances(pool, views, work.draws, i, slack, weight, work.others)
-                elif views.lengths[i]:
+                if views.lengths[i]:
                     paid = add_staircase(pool, views, work.draws, i, slack, weight, work.purchases)
                 work.payoffs[i] = (work.payoffs[i] + paid) / 2
         work.spent[0] += blocks + types * (4 + work.draws.size[0])

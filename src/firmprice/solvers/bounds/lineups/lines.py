@@ -21,11 +21,8 @@ class Lines:
         self._is_free = is_empty | np.isin(offers.products, lineup.free)
 
     def payoffs(self, line: Integers) -> tuple[Floats, Floats]:
-        """What each type pays, and its best utility; under logit, its total odds."""
+        """What each type pays, and its best utility."""
         offers, table = self._offers, self._offers.greatest[:, line]
-        if offers.are_odds:
-            odds = table.sum(axis=1) + offers.slacks + 1e-300
-            return table @ self._gains[line] / odds, odds
         best = table.max(axis=1, initial=0)
         return np.where(table >= (best - offers.slacks)[:, None], self._gains[line], 0).max(axis=1, initial=0), best
 
@@ -36,12 +33,10 @@ class Lines:
         """What each offer would add to the line."""
         offers, (paid, levels) = self._offers, self.payoffs(line)
         factors, sums = np.array([weights, weights * paid], np.float32), np.zeros((2, len(offers.products)))
-        bars = (np.maximum(levels, 1e-37) if offers.are_odds else levels - offers.slacks).astype(np.float32)[:, None]
+        bars = (levels - offers.slacks).astype(np.float32)[:, None]
         batch = max(_ENTRIES_AT_ONCE // len(offers.products), 4)
         for some in (slice(start, start + batch) for start in range(0, len(weights), batch)):
-            table = offers.greatest[some]
-            chances = table / (table + bars[some]) if offers.are_odds else (table >= bars[some]).astype(np.float32)
-            sums += factors[:, some] @ chances
+            sums += factors[:, some] @ (offers.greatest[some] >= bars[some]).astype(np.float32)
         return sums[0] * self._gains - sums[1] - offers.charges
 
     def exchanged(

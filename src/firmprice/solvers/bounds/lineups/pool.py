@@ -50,7 +50,7 @@ class Pool(NamedTuple):
 
 
 class Views(NamedTuple):
-    """The pool's columns of the offers' tables, a type after another, and their `floors` and `ceilings` by group.
+    """The pool's columns of the offers' tables, a type after another.
 
     Type i takes no offer below `thresholds[i]`, and pays at most `most[i]`. Those that it may take are in the first
     `lengths[i]` of its `blocks`.
@@ -58,8 +58,6 @@ class Views(NamedTuple):
 
     least: Singles
     greatest: Singles
-    floors: Floats
-    ceilings: Floats
     thresholds: Floats
     most: Floats
     blocks: Integers
@@ -80,9 +78,9 @@ def new_views(offers: Offers, groups: int) -> Views:
     types, width = len(offers.slacks), len(offers.products) + BLOCK * groups
     greatest = np.empty(types * width, np.float32)
     least = greatest if offers.are_points else np.empty_like(greatest)
-    (floors, ceilings), (thresholds, most) = np.zeros((2, types, groups)), np.zeros((2, types))
+    thresholds, most = np.zeros((2, types))
     blocks, lengths = np.empty(types * width // BLOCK, np.intp), np.zeros(types, np.intp)
-    return Views(least, greatest, floors, ceilings, thresholds, most, blocks, lengths)
+    return Views(least, greatest, thresholds, most, blocks, lengths)
 
 
 def new_draws(offers: Offers, groups: int) -> Draws:
@@ -100,15 +98,11 @@ def gather(offers: Offers, pool: Pool, views: Views) -> int:
             _copy_columns(offers.least[i], pool.listed, views.least[i * width :])
         first, threshold = i * width // WIDTH, 0.0
         for g in range(len(pool.counts)):
-            floor, ceiling = broadcast(math.inf), broadcast(-math.inf)
+            floor = broadcast(math.inf)
             for row in range(first + pool.starts[g] // WIDTH, first + pool.starts[g + 1] // WIDTH):
-                floor, ceiling = (
-                    smaller(floor, load_singles(views.least, row)),
-                    larger(ceiling, load_singles(views.greatest, row)),
-                )
-            views.floors[i, g], views.ceilings[i, g] = -largest(0.0 - floor), largest(ceiling)
-            threshold = larger(threshold, views.floors[i, g])
-        limit, most, length = -math.inf if offers.are_odds else threshold - offers.slacks[i], 0.0, 0
+                floor = smaller(floor, load_singles(views.least, row))
+            threshold = larger(threshold, -largest(0.0 - floor))
+        limit, most, length = threshold - offers.slacks[i], 0.0, 0
         for block in range(width // BLOCK):
             paid = broadcast(-1.0)
             for row in range(2 * block, 2 * block + 2):

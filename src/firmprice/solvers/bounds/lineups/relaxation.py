@@ -1,4 +1,4 @@
-"""The line-up bound, plugged into the driver. Its steps are in NumPy, around a compiled ascent."""
+"""The first-choice line-up bound, plugged into the driver. Its steps are in NumPy, around a compiled ascent."""
 
 import math
 import weakref

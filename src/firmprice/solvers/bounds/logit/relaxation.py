@@ -17,6 +17,11 @@ from firmprice.solvers.branch_and_bound.propagation import Allowed
 from firmprice.solvers.run import Run
 
 
+def expected_work(types: int, prices: int) -> float:
+    """Roughly what a proof of this many free prices takes, as measured on `shelf` and `drawn`."""
+    return (types + 100) * prices**2 * 3.5 ** min(prices, 100) / 50
+
+
 class LogitRelaxation(TableRelaxation):
     supports = POLYHEDRAL - {Feature.FIRST_CHOICE} | {Feature.LOGIT, Feature.CURVED_UTILITY, Feature.TARGETS}
     has_bins = False
