@@ -19,6 +19,7 @@ def warm_up():
     for choice in ("first", "logit"):
         fp.solve(market.with_choice(choice).with_rules(shares="total >= 1%"))
     fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9).with_lineup(at_most=2), gap=1)
+    fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9).with_choice("logit").with_lineup(at_most=2), gap=1)
     for method in ("auto", "search"):
         fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9), method=method, gap=1)
     fit_survey(as_survey(answers(known_tastes(8))), max_iterations=10)

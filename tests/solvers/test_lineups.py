@@ -26,6 +26,8 @@ def tree(monkeypatch):
     monkeypatch.setattr(lineup_search, "_FEW_LINES", 1)
     monkeypatch.setattr(lineup_search, "_HINTS_PER_ROUND", 0)
     monkeypatch.setattr(lineup_search._Exchanges, "restart", lambda _: None)
+    for heuristic in ("explore", "try_line"):
+        monkeypatch.setattr(lineup_search.LineSearch, heuristic, lambda *_: None)
 
 
 class Trial:

@@ -161,7 +161,9 @@ def store(typing: Any, table: Any, row: Any, vector: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address, kind = vector_address(context, builder, signature, *values[:2]), context.get_data_type(table.dtype)
-        builder.store(_as_vector(builder, values[2], ir.VectorType(kind, WIDTH)), address, align=table.dtype.bitwidth // 8)
+        builder.store(
+            _as_vector(builder, values[2], ir.VectorType(kind, WIDTH)), address, align=table.dtype.bitwidth // 8
+        )
         return context.get_dummy_value()
 
     return types.none(table, types.intp, vector), generate
@@ -455,6 +457,8 @@ def rough_log2(typing: Any, vector: Any) -> Any:
         fraction = builder.sitofp(builder.and_(bits, whole([2**23 - 1] * WIDTH)), _NARROW_VECTOR)
         fraction = builder.fmul(fraction, constant(2.0**-23))
         arch = builder.fmul(fraction, builder.fsub(constant(1.0), fraction))
-        return _multiply_add(builder, arch, _multiply_add(builder, fraction, constant(-0.15625), constant(0.421875)), linear)
+        return _multiply_add(
+            builder, arch, _multiply_add(builder, fraction, constant(-0.15625), constant(0.421875)), linear
+        )
 
     return NARROW(vector), _elementwise(emit)

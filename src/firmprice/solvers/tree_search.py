@@ -147,7 +147,10 @@ def _search_logit(run: Run) -> None:
 def _race_under_logit(run: Run, pairs: Relaxation, after_round: Callable[[], bool]) -> None:
     """Pair tables close any gap, but only on a short line. Denominators close most of it on any line."""
     market = run.problem.market
-    box, work = (market.lower[None], market.upper[None]), expected_work(len(market.weights), int((market.lower < market.upper).sum()))
+    box, work = (
+        (market.lower[None], market.upper[None]),
+        expected_work(len(market.weights), int((market.lower < market.upper).sum())),
+    )
     is_short = work <= _SHORT_LINE_WORK
 
     def on_pairs() -> Runner:

@@ -20,7 +20,9 @@ class Runner:
     It is trusted to finish within its `expected_work`, whatever its pace until then.
     """
 
-    def __init__(self, run: Run, tree: Tree, gives_up: Callable[[], bool] = lambda: False, expected_work: float = 0.0) -> None:
+    def __init__(
+        self, run: Run, tree: Tree, gives_up: Callable[[], bool] = lambda: False, expected_work: float = 0.0
+    ) -> None:
         self._run, self.tree, self._gives_up, self._expected_work = run, tree, gives_up, expected_work
         self.is_finished = self.has_given_up = False
         # Its own gap after a few more turns like the last.

@@ -7,10 +7,10 @@ import numpy as np
 
 from firmprice.model import Market
 from firmprice.numerics.arrays import Floats
-from firmprice.solvers.bounds.denominators.descent import T, Descent, Proof
+from firmprice.solvers.bounds.denominators.descent import Descent, Proof
 from firmprice.solvers.bounds.denominators.node import Node
 
-# Measured on `drawn`: a split takes about this share of the spread's worth off the bound.
+# Measured on `drawn`: a split is worth this multiple of what the price's spread changes by itself.
 _GAIN_OF_SPREAD = 1.5
 # A child's knots are spread this many standard deviations wide, and at least this share as wide as its parent's.
 _DEVIATIONS, _LEAST_SHRINKAGE = 1.5, 0.75
@@ -18,7 +18,7 @@ _NARROWEST = 1e-9
 
 
 class Split(NamedTuple):
-    """Nodes that cover another, and roughly by how much the higher of their bounds will be lower."""
+    """Nodes that cover another, and what they are worth, to compare with the gain from a higher grade of effort."""
 
     children: list[Node]
     gain: float
@@ -34,7 +34,10 @@ def shrink(node: Node, proof: Proof, cutoff: float) -> float:
         start = end = first
         if len(live):
             # Prices between two knots can be as good as the better one.
-            start, end = live[0] - (live[0] > first and knots.gaps[live[0] - 1] > 0), live[-1] + (knots.gaps[live[-1]] > 0)
+            start, end = (
+                live[0] - (live[0] > first and knots.gaps[live[0] - 1] > 0),
+                live[-1] + (knots.gaps[live[-1]] > 0),
+            )
             node.low[j], node.high[j] = knots.prices[start], knots.prices[end]
         is_lost = bounds[first : knots.starts[a + 1]] <= cutoff
         dropped = max(dropped, bounds[first : knots.starts[a + 1]].max(where=is_lost, initial=-math.inf))
@@ -49,7 +52,7 @@ def recentre(node: Node, descent: Descent) -> None:
     means = knots.sums(chances * knots.prices)
     deviations = np.sqrt(knots.sums(chances * (knots.prices - means[knots.owners]) ** 2))
     node.centres[knots.products] = means
-    node.spreads[knots.products] = np.maximum(_DEVIATIONS * deviations, T.get("ls", _LEAST_SHRINKAGE) * node.spreads[knots.products])
+    node.spreads[knots.products] = np.maximum(_DEVIATIONS * deviations, _LEAST_SHRINKAGE * node.spreads[knots.products])
 
 
 def offer_chances(node: Node, descent: Descent) -> Floats:
@@ -65,7 +68,7 @@ def split_line(node: Node, descent: Descent, excess: float) -> Split:
     j, children = np.where(node.is_undecided, chances * (1 - chances), -1).argmax(), [node.copy(), node.copy()]
     for child, is_offered in zip(children, (False, True), strict=True):
         child.allow(j, offering=is_offered, lacking=not is_offered)
-    return Split(children, T.get("lg", 1.0) * excess)
+    return Split(children, excess)
 
 
 def split_price(market: Market, node: Node, descent: Descent, unit: float) -> Split:
@@ -87,4 +90,4 @@ def split_price(market: Market, node: Node, descent: Descent, unit: float) -> Sp
         place = min(grid.index_below(below), grid.index_below(high) - 1)
         below, above = grid.price(place), grid.price(place + 1)
     children[0].high[j], children[1].low[j] = below, above
-    return Split(children, T.get("gs", _GAIN_OF_SPREAD) * unit * worths[j])
+    return Split(children, _GAIN_OF_SPREAD * unit * worths[j])

@@ -31,7 +31,7 @@ from firmprice.numerics.simd import (
     store,
 )
 from firmprice.solvers.bounds.denominators.knots import Knots
-from firmprice.solvers.bounds.denominators.stars import NEVER, STEEPEST, Scratch, Stars, margin_at
+from firmprice.solvers.bounds.denominators.stars import NEVER, STEEPEST, Sales, Scratch, Stars, margin_at
 from firmprice.solvers.bounds.logit.consumers import Consumers, departure_from_chord, size_of, utility_at
 
 # The vectors of a knot's record, and of a state's.
@@ -57,9 +57,9 @@ class Certificate(NamedTuple):
     states: Floats
 
 
-def new_certificate(knots: Knots, margins: Floats, states: int) -> Certificate:
-    sizes = len(knots.prices), 1, _KNOT * len(knots.prices), _STATE * states
-    return Certificate(knots, margins, *map(aligned_zeros, sizes))
+def new_certificate(fine: Sales, states: int) -> Certificate:
+    sizes = len(fine.knots.prices), 1, _KNOT * len(fine.knots.prices), _STATE * states
+    return Certificate(*fine, *map(aligned_zeros, sizes))
 
 
 @helper
@@ -114,7 +114,12 @@ def _enclose(
     """
     knots, records, j = proof.knots, proof.records, proof.knots.products[a]
     first, last, origin = knots.starts[a], knots.starts[a + 1], load(stars.origins, block)
-    least, most, highest, rounding = broadcast(math.inf), broadcast(0.0), broadcast(0.0), load(consumers.rounding, block)
+    least, most, highest, rounding = (
+        broadcast(math.inf),
+        broadcast(0.0),
+        broadcast(0.0),
+        load(consumers.rounding, block),
+    )
     # These are for the gap before a knot.
     lift, above, below, dip = broadcast(0.0), rounding, rounding, rounding
     for b in range(first, last):
@@ -126,7 +131,11 @@ def _enclose(
             departure = rounding + departure_from_chord(consumers, block, j, price, gap, knots.bows[b])
             rise = margin_at(stars, proof.margins, block, b + 1) - margin
             lift = smaller(larger(fall * 0.25, 0.0), 1.0) * rise
-        above, below, dip = departure, departure + smaller(fall * fall * 0.125, size_of(fall)), departure + larger(fall, 0.0)
+        above, below, dip = (
+            departure,
+            departure + smaller(fall * fall * 0.125, size_of(fall)),
+            departure + larger(fall, 0.0),
+        )
         exponent, offered = utility - origin, knots.offered[b]
         high = exp(exponent + larger(above, before[1])) * offered
         floor = exp(exponent - larger(dip, before[3])) * offered
@@ -174,7 +183,7 @@ def _fill_states(
     scratch: Scratch,
     proof: Certificate,
 ) -> None:
-    """Make the states cover the denominators from `least` to `most`, and find the `_REST` that the offsets lack in each.
+    """Make the states cover `least` to `most`, and find the `_REST` that the offsets lack in each.
 
     A denominator between two states is interpolated in 1 / d. If they are w apart in log d, a pivot that falls
     between them by Δ then costs at most Δ tanh(w / 4), which is Δ (1 − 2 / (exp(w / 2) + 1)).
@@ -188,12 +197,16 @@ def _fill_states(
         if k + 1 < size:
             given = _within(load_singles(stars.denominators, block * size + k + 1), 1e-20, 1e20)
             denominator = larger(denominator, larger(given, most) if k + 2 == size else given)
-        store(states, _STATE * k + _ROOM, denominator * (1 + _ROUNDING) - least if k + 1 < size else broadcast(math.inf))
+        store(
+            states, _STATE * k + _ROOM, denominator * (1 + _ROUNDING) - least if k + 1 < size else broadcast(math.inf)
+        )
     below = broadcast(0.0)
     for k in range(size):
         after, pivot = smaller(k + 1, size - 1), load(states, _STATE * k + _PIVOT)
         here, there = load(states, _STATE * k + _DENOMINATOR), load(states, _STATE * after + _DENOMINATOR)
-        above = larger(pivot - load(states, _STATE * after + _PIVOT), 0.0) * (1.0 - 2.0 / (square_root(there / here) + 1.0))
+        above = larger(pivot - load(states, _STATE * after + _PIVOT), 0.0) * (
+            1.0 - 2.0 / (square_root(there / here) + 1.0)
+        )
         rest, terms = pivot * (1.0 - outside / here) + larger(below, above), size_of(pivot)
         for a in range(len(proof.knots.products)):
             rest, terms = rest - _offset(scratch, a * size + k), terms + size_of(_offset(scratch, a * size + k))

@@ -13,7 +13,7 @@ from firmprice.numerics.simd import larger, smaller
 from firmprice.solvers.bounds.denominators.knots import Knots
 from firmprice.solvers.bounds.denominators.node import Node
 
-_MOST_ROUNDS = 40
+_MOST_ROUNDS, _MOST_TWINS = 40, 100
 # The most that a first step changes any binary log-probability by, and the least that counts.
 _FIRST_STRIDE, _SETTLED = 4.0, 0.05
 
@@ -47,7 +47,10 @@ def tabulate_constraints(market: Market, node: Node, knots: Knots) -> Constraint
     limits = limits[excess > 0]
     if lineup := market.lineup:
         offers, counts = np.unique(lineup.offers[products[node.may_lack[products]]], return_counts=True)
-        groups = [np.ones(len(products)), *(lineup.offers[products] == offer for offer in offers[counts > 1])]
+        groups = [
+            np.ones(len(products)),
+            *(lineup.offers[products] == offer for offer in offers[counts > 1][:_MOST_TWINS]),
+        ]
         tables = np.vstack([tables, np.array(groups)[:, owners] * knots.offered])
         limits = np.append(limits, [lineup.at_most, *[1] * (len(groups) - 1)])
     reaches = knots.peaks(tables) + knots.peaks(-tables)

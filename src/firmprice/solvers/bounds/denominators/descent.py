@@ -11,36 +11,26 @@ from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import prepare
 from firmprice.numerics.simd import WIDTH
 from firmprice.solvers.bounds.denominators.constraints import Constraints, distribute, tabulate_constraints
+from firmprice.solvers.bounds.denominators.effort import Effort
 from firmprice.solvers.bounds.denominators.knots import Knots, path_through, place_knots
 from firmprice.solvers.bounds.denominators.lagrangian import Lagrangian
-from firmprice.solvers.bounds.denominators.node import Node, T
+from firmprice.solvers.bounds.denominators.node import Node
 from firmprice.solvers.bounds.denominators.passes import BEGIN, LIFT, SWEEP, Passes, StoppedError
-from firmprice.solvers.bounds.denominators.stars import Path, Prices
+from firmprice.solvers.bounds.denominators.stars import Prices, Sales
 from firmprice.solvers.bounds.denominators.start import Memory, first_chances, inherit, new_stars
 from firmprice.solvers.bounds.denominators.states import move_states, place_states
 from firmprice.solvers.bounds.denominators.sweep import Pace
 from firmprice.solvers.bounds.logit.consumers import Consumers
 from firmprice.solvers.run import Run
 
-# In typical margins. The temperature halves in each stage.
-_HOTTEST = 1 / 48
-# The stages of a start from a `Memory`, and those of a new start before which the states move.
-_WARM_STAGES, _MOVES = 4, (1, 2, 3)
+# The stages before which the states move: of a new start, and of one from a `Memory`.
+_MOVES, _WARM_MOVES = (1, 2, 3), (1,)
 # The certificate has this many times the knots.
 _FINER = 3
-# A worst case takes as long as a sweep.
+# A worst case takes about as long as a sweep.
 _SWEEPS_PER_WORST_CASE = 4
 # This share of the terms covers their rounding error.
 _ROUNDING = 1e-13
-
-
-class Effort(NamedTuple):
-    """Each price is cut into `intervals`, and each type has `states`. Each of the `stages` has so many `sweeps`."""
-
-    intervals: int
-    states: int
-    stages: int
-    sweeps: int
 
 
 class Proof(NamedTuple):
@@ -52,56 +42,48 @@ class Proof(NamedTuple):
 
 
 class Descent:
-    """`prices` has the distributions that the sweeps arrive at. `effects` has what each knot earns by itself."""
+    """`prices` has the distributions that the sweeps arrive at, and `effects` what each knot earns by itself.
+
+    `error` is the part of the bound that is owed to the prices between the sweeps' knots.
+    """
 
     def __init__(self, run: Run, consumers: Consumers, lagrangian: Lagrangian, node: Node, effort: Effort) -> None:
-        self._run, self._consumers, self._lagrangian, self._node, self._effort = run, consumers, lagrangian, node, effort
+        self._run, self._lagrangian, self._node, self._effort = run, lagrangian, node, effort
         market = run.problem.market
         knots, self._fine = (place_knots(market, node, effort.intervals * each) for each in (1, _FINER))
         self._constraints, self._charges = tabulate_constraints(market, node, knots), lagrangian.charges(knots)
-        margins, self._owners = lagrangian.margins(knots), knots.owners
-        self.prices = Prices(knots, margins, first_chances(market, node, knots), np.zeros(len(knots.prices)))
-        self.stars = new_stars(len(consumers.slopes), len(margins), knots, effort.states)
-        path = path_through(node, knots.sums(self.prices.chances * knots.offered), effort.states)
-        self.passes = Passes(run, consumers, self.stars, self.prices, Path(path, lagrangian.margins(path)), self._fine, lagrangian.margins(self._fine))
-        lowest, highest = float(min(margins.min(), 0)), float(max(margins.max(), 0))
+        margins, chances, self._owners = lagrangian.margins(knots), first_chances(market, node, knots), knots.owners
+        self.prices = Prices(knots, margins, chances, np.zeros(len(chances)))
+        self._stars = new_stars(len(consumers.slopes), len(margins), knots, effort.states)
+        others = path_through(node, knots.sums(chances * knots.offered), effort.states), self._fine
+        path, fine = (Sales(each, lagrangian.margins(each)) for each in others)
+        self.passes = Passes(run, consumers, self._stars, self.prices, path, fine)
         at_most = market.lineup.at_most if market.lineup else len(market.products)
-        self._pace = Pace(T.get("hot", _HOTTEST), T.get('lo', 1.0) * lowest - T.get('lo2', 0.0), T.get('hi', 1.0) * highest, float(at_most), T.get('big', 10.0), T.get('over', 1.7))
+        limits = min(margins.min(), 0), max(margins.max(), 0), at_most
+        self._pace = Pace(effort.coldest * 2**effort.stages, *map(float, limits))
         self.proof: Proof | None = None
+        self.error = 0.0
 
     @property
     def memory(self) -> Memory:
         lagrangian = self._lagrangian
-        return Memory(self.prices.knots, self.stars, lagrangian.weights.copy(), lagrangian.multipliers.copy())
+        return Memory(self.prices.knots, self._stars, lagrangian.weights.copy(), lagrangian.multipliers.copy())
 
-    def run(self, memory: Memory | None, enough: float, ceiling: float, report: Callable[[float], None] | None = None) -> None:
+    def run(self, memory: Memory | None, enough: float, report: Callable[[float], None] | None = None) -> None:
         """Set `proof`, unless the run stops first. A bound of `enough` ends it. `report` gets one after each stage."""
         chances, stages = self.prices.chances, self._effort.stages
         prepare(distribute, (chances, self._fine.starts, chances, self._constraints, chances), self._run.compiling)
-        if memory is None:
-            first = -T.get('ex', 2)
-        elif self._node.is_refined:
-            first = stages - T.get("wr", 5)
-        else:
-            # A wide gap needs less accuracy, and its distributions have further to move.
-            excess = max(ceiling - enough, 1e-100) / self._lagrangian.units[0]
-            stages = min(stages, max(-math.log2(T.get("ce", 1.4) * excess), 5))
-            first = stages - T.get("ws", 4)
-        self._pace = self._pace._replace(temperature=self._pace.temperature / 2.0**first)
-        stages, first = round(stages - first), 0
         with self.passes.ready(), suppress(StoppedError):
             self._begin(memory)
-            for stage in range(first, stages):
-                if stage - first in _MOVES[: 1 if memory else None]:
-                    move_states(self.stars, self.stars)
-                    if T.get('l2', 1):
-                        self.passes.tables(LIFT, self._pace)
+            for stage in range(stages):
+                if has_moved := stage in (_WARM_MOVES if memory else _MOVES):
+                    move_states(self._stars, self._stars)
+                if has_moved or not stage:
+                    self.passes.tables(LIFT, self._pace)
                 estimate = self._cool()
                 if estimate <= enough or report or stage == stages - 1:
                     bound = self._certify()
                     self.error = bound - estimate
-                    if T.get("v"):
-                        print("   ", stage, "%.3f" % (100 * (bound / self._run.value - 1)), "est %.3f const %.3f" % (100 * (estimate / self._run.value - 1), 100 * self.constant / self._run.value), self._lagrangian.multipliers[1:])
                     if report:
                         report(bound)
                     if bound <= enough:
@@ -115,11 +97,9 @@ class Descent:
         self._weigh()
         table = self.passes.tables(BEGIN, self._pace)[0]
         self.effects = table - lagrangian.multipliers @ self._charges
-        place_states(self.stars)
+        place_states(self._stars)
         self._weigh()
-        self._distribute(inherit(self.stars, self.prices.knots, memory) if memory else table)
-        if T.get('l3', 1) or not memory:
-            self.passes.tables(LIFT, self._pace)
+        self._distribute(inherit(self._stars, self.prices.knots, memory) if memory else table)
 
     def _cool(self) -> float:
         """One stage. Returns the bound if only the knots were allowed."""
@@ -128,24 +108,22 @@ class Descent:
             self._pace = self._pace._replace(temperature=self._pace.temperature / 2 ** (1 / sweeps))
             soft, hard = self.passes.tables(SWEEP, self._pace)
             self._distribute(soft)
-            # The certificate needs the weights that the messages were made for.
+            # The certificate is tight only for the weights that the last messages were made for.
             if turn < sweeps - 2 and self._lagrangian.can_adapt:
                 self._adapt(turn)
         return self._bounds(self.prices.knots, hard, self._charges, self._constraints).bound
 
     def _adapt(self, turn: int) -> None:
-        """Steps shrink with the temperature, which is how far the tables can move before the distributions jump."""
-        lagrangian, stars, (goals, types) = self._lagrangian, self.stars, self._lagrangian.payoffs.shape
+        lagrangian, stars, (goals, types) = self._lagrangian, self._stars, self._lagrangian.payoffs.shape
         is_swept = np.repeat(stars.weights.any(axis=1), WIDTH)[:types]
         np.copyto(lagrangian.payoffs, stars.payoffs.swapaxes(0, 1).reshape(goals, -1)[:, :types], where=is_swept)
-        heat = self._pace.temperature / _HOTTEST
         if turn % _SWEEPS_PER_WORST_CASE == 2:
-            lagrangian.follow_worst_cases(T.get("fw", 0.1) * heat)
-        lagrangian.follow_targets(self._charges @ self.prices.chances, T.get("eta", 0.1) * min(1, T.get("eh", 32) * heat))
+            lagrangian.follow_worst_cases(self._pace.temperature)
+        lagrangian.follow_targets(self._charges @ self.prices.chances, self._pace.temperature)
         self._weigh()
 
     def _weigh(self) -> None:
-        lagrangian, stars, (goals, types) = self._lagrangian, self.stars, self._lagrangian.payoffs.shape
+        lagrangian, stars, (goals, types) = self._lagrangian, self._stars, self._lagrangian.payoffs.shape
         parts = np.zeros((goals, stars.weights.size))
         parts[:, :types] = lagrangian.multipliers[:, None] * lagrangian.weights * lagrangian.volumes
         stars.weights.flat = weights = parts.sum(axis=0)
@@ -156,26 +134,23 @@ class Descent:
     def _distribute(self, messages: Floats) -> None:
         prices, knots, table = self.prices, self.prices.knots, messages - self._lagrangian.multipliers @ self._charges
         distribute(table, knots.starts, self._heats * self._pace.temperature, self._constraints, prices.chances)
-        prices.beliefs[:] = np.maximum((table - knots.peaks(table)[self._owners]) / self._heats[self._owners], -1e12)
+        depths = (table - knots.peaks(table)[self._owners]) / self._heats[self._owners]
+        # Single precision must hold them.
+        prices.beliefs[:] = np.maximum(depths, -1e12)
 
     def _certify(self) -> float:
-        if T.get('v') == 2:
-            k, q = self.prices.knots, self.prices.chances
-            mean = k.sums(q * k.prices)
-            print(mean.round(), np.sqrt(k.sums(q * (k.prices - mean[k.owners]) ** 2)).round(), self._lagrangian.weights.reshape(-1, 3, len(self._lagrangian.volumes) // 3).sum(2).round(2).tolist(), np.einsum('gi,gi->g', self._lagrangian.weights, self._lagrangian.payoffs) * self._lagrangian.units, self._run.best.prices.round())
-        fine, market = self._fine, self._run.problem.market
-        table, constant = self.passes.certified(self._pace)
+        fine, (table, constant) = self._fine, self.passes.certified(self._pace)
         table[: fine.starts[1]] += constant
-        self.constant = constant * self._lagrangian.units[0]
-        proof = self._bounds(fine, table, self._lagrangian.charges(fine), tabulate_constraints(market, self._node, fine))
+        constraints = tabulate_constraints(self._run.problem.market, self._node, fine)
+        proof = self._bounds(fine, table, self._lagrangian.charges(fine), constraints)
         if proof.bound < (self.proof.bound if self.proof else math.inf):
             self.proof = proof
         return self.proof.bound if self.proof else math.inf
 
     def _bounds(self, knots: Knots, table: Floats, charges: Floats, constraints: Constraints) -> Proof:
         lagrangian, multipliers = self._lagrangian, self._constraints.multipliers
-        terms = np.array([table, -lagrangian.multipliers @ charges, -multipliers @ constraints.tables])
-        table = terms.sum(axis=0) + _ROUNDING * np.abs(terms).sum(axis=0)
+        sizes = np.abs(table) + lagrangian.multipliers @ np.abs(charges) + multipliers @ np.abs(constraints.tables)
+        table = table - lagrangian.multipliers @ charges - multipliers @ constraints.tables + _ROUNDING * sizes
         peaks, unit = knots.peaks(table), lagrangian.units[0]
         bound = peaks.sum() + multipliers @ constraints.limits - lagrangian.multipliers @ lagrangian.least
-        return Proof(float(bound * unit), knots, (bound + table - peaks[knots.owners]) * unit)
+        return Proof(float(bound * unit), knots, (bound + (table - peaks[knots.owners])) * unit)

@@ -66,7 +66,9 @@ def path_through(node: Node, chances: Floats, steps: int) -> Knots:
     """All prices move by the same number of spreads. Each product is offered with its entry of `chances`."""
     products = np.flatnonzero(node.may_offer)
     low, high, centres, spreads = (row[products, None] for row in (node.low, node.high, node.centres, node.spreads))
-    shifts = np.linspace(np.arcsinh((high - centres) / spreads).max(), np.arcsinh((low - centres) / spreads).min(), steps)
+    shifts = np.linspace(
+        np.arcsinh((high - centres) / spreads).max(), np.arcsinh((low - centres) / spreads).min(), steps
+    )
     prices = np.clip(centres + spreads * np.sinh(shifts), low, high).ravel()
     starts = np.arange(len(products) + 1) * steps
     return Knots(products, starts, prices, np.repeat(chances, steps), *np.zeros((2, len(prices))))

@@ -11,10 +11,12 @@ from firmprice.model.targets import TARGET_TOLERANCE
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.problem import Evaluation, Problem
 from firmprice.solvers.bounds.denominators.knots import Knots
-from firmprice.solvers.bounds.denominators.node import Node, T
+from firmprice.solvers.bounds.denominators.node import Node
 from firmprice.solvers.bounds.targets import FOR_BOUNDS
 
-_LONGEST_STEP = 0.3
+# Steps shrink with the temperature, which is how far the tables can move before the distributions jump. For each unit
+# of it, a worst case moves the first of these in weight, and a multiplier the second times its target's shortfall.
+_WEIGHT_PACE, _TARGET_PACE, _HIGHEST_PACE = 5.0, 150.0, 0.1
 # A rule or target binds if it has at most this share of its size to spare.
 _TIGHT = 0.005
 # A multiplier of 0 would leave the types that only its target weighs out of the sweeps, and its level unknown.
@@ -33,8 +35,9 @@ class Lagrangian:
         self._goals = [problem.goal, *(target.goal(market.profit) for target in market.targets)]
         self._adversaries = [problem.adversary, *[problem.target_adversary] * len(market.targets)]
         listed, choices = typical._price_list, problem.choose(typical.prices)
-        margins = self._margins(listed.prices, np.arange(len(listed.prices))) * listed.is_offered
-        sales = choices.shares(market.weights)[: len(listed.prices)]
+        prices = np.where(listed.is_offered, listed.prices, market.lower)
+        margins = self._margins(prices, np.arange(len(prices))) * listed.is_offered
+        sales = choices.shares(market.weights)[: len(prices)]
         sizes = np.abs(margins) @ sales / (sales.sum() + 1e-300)
         widest = np.abs(self._margins(market.upper, np.arange(len(sales)))).max(axis=1)
         self.units = np.where(sizes > 1e-9 * widest, sizes, np.where(widest > 0, widest, 1))
@@ -55,14 +58,20 @@ class Lagrangian:
         falls = shares * market.utility.tangent(prices, market.lower, market.upper).slopes[:, free] / market.scale
         gradients = [
             (goal.rates[free] * (weights @ shares) - row[free] * (weights @ falls)) / unit + (weights * paid) @ falls
-            for goal, row, weights, paid, unit in zip(self._goals, margins, self.weights * self.volumes, self.payoffs, self.units, strict=True)
+            for goal, row, weights, paid, unit in zip(
+                self._goals, margins, self.weights * self.volumes, self.payoffs, self.units, strict=True
+            )
         ]
         allowed = Polyhedron(market.price_set)
         is_tight = allowed.limits - allowed.rows @ prices <= _TIGHT * np.abs(allowed.rows) @ np.abs(prices)
         rules = allowed.rows[is_tight & ~allowed.rows[:, ~is_offered].any(axis=1)][:, free]
-        binds = np.array([abs(each.level - each.target.least) for each in typical.attainments]) <= _TIGHT * self.units[1:]
+        binds = (
+            np.array([abs(each.level - each.target.least) for each in typical.attainments]) <= _TIGHT * self.units[1:]
+        )
         columns = np.column_stack([*(gradients[1:] * binds[:, None]), *-rules])
-        return nnls(columns, -gradients[0], maxiter=30 * columns.size)[0][: len(market.targets)].clip(0, _LARGEST_MULTIPLIER)
+        return nnls(columns, -gradients[0], maxiter=30 * columns.size)[0][: len(market.targets)].clip(
+            0, _LARGEST_MULTIPLIER
+        )
 
     def _margins(self, prices: Floats, products: Integers) -> Floats:
         margins = np.array([goal.margin(prices, products) for goal in self._goals])
@@ -97,7 +106,7 @@ class Lagrangian:
         slacks = [FOR_BOUNDS * TARGET_TOLERANCE * goal.magnitudes(extent).max() for goal in self._goals[1:]]
         self.least = np.append(-self.base, [each.least for each in targets] - np.array(slacks)) / self.units
         self._applies = np.array([each.product is None or not node.may_lack[each.product] for each in targets], bool)
-        self.multipliers[1:] = np.maximum(self.multipliers[1:], T.get('mu', _LEAST_MULTIPLIER)) * self._applies
+        self.multipliers[1:] = np.maximum(self.multipliers[1:], _LEAST_MULTIPLIER) * self._applies
 
     @property
     def can_adapt(self) -> bool:
@@ -111,18 +120,16 @@ class Lagrangian:
         least = min(self._margins(node.low, np.arange(len(node.low)))[0].min(), 0) * self.volumes.max()
         return self.base + 1.01 * (least - forfeit - problem.overhead(node.may_offer)) - 0.01 * self.units[0]
 
-    def follow_worst_cases(self, reach: float) -> None:
-        """A Frank-Wolfe step at the present `payoffs`, which moves at most this much weight."""
+    def follow_worst_cases(self, temperature: float) -> None:
+        """A Frank-Wolfe step at the present `payoffs`."""
         for g, adversary in enumerate(self._adversaries):
             if not isinstance(adversary, Nominal):
                 change = self._worst_case(g) - self.weights[g]
-                self.weights[g] += change * min(reach / (np.abs(change).sum() / 2 + 1e-100), 0.5)
+                self.weights[g] += change * min(_WEIGHT_PACE * temperature / (np.abs(change).sum() / 2 + 1e-100), 0.5)
 
-    def follow_targets(self, charges: Floats, pace: float) -> None:
+    def follow_targets(self, charges: Floats, temperature: float) -> None:
         """Raise the multiplier of each target that the present `payoffs` miss, less the `charges`; lower the rest."""
         levels = np.einsum("gi,gi,i->g", self.weights[1:], self.payoffs[1:], self.volumes) - charges[1:]
         shortfalls, multipliers = self.least[1:] - levels, self.multipliers[1:]
-        steps = np.clip(pace * shortfalls, -_LONGEST_STEP, _LONGEST_STEP) * (1 + multipliers)
-        if T.get('v') == 3:
-            print('%.2f/%.3f' % (multipliers[0], shortfalls[0]), end=' ')
+        steps = min(_TARGET_PACE * temperature, _HIGHEST_PACE) * shortfalls.clip(-1, 1) * (1 + multipliers)
         multipliers[:] = np.clip(multipliers + steps, _LEAST_MULTIPLIER, _LARGEST_MULTIPLIER) * self._applies

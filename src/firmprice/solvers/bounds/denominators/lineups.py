@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from firmprice.model import PriceList
+from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
 from firmprice.solvers.bounds.denominators import branching
 from firmprice.solvers.bounds.denominators.node import Node
 from firmprice.solvers.bounds.denominators.relaxation import DenominatorRelaxation
 from firmprice.solvers.run import Run
-from firmprice.numerics.arrays import Floats
 
 Line = tuple[int, ...]
 
@@ -21,13 +21,19 @@ class LogitLineUpRelaxation(DenominatorRelaxation):
     """
 
     is_proof = False
+    # A product's best price depends on the rest of the line.
+    _first_spread = 0.6
 
     def __init__(
         self, run: Run, typical: Evaluation, explore: Callable[[PriceList], object], longest_leaf: int
     ) -> None:
         super().__init__(run, typical, explore)
         assert run.problem.market.lineup
-        self._lineup, self._longest_leaf, self.leaves = run.problem.market.lineup, longest_leaf, list[tuple[Line, float]]()
+        self._lineup, self._longest_leaf, self.leaves = (
+            run.problem.market.lineup,
+            longest_leaf,
+            list[tuple[Line, float]](),
+        )
 
     def _root(self, low: Floats, high: Floats) -> Node:
         node = super()._root(low, high)
@@ -56,6 +62,7 @@ class LogitLineUpRelaxation(DenominatorRelaxation):
     def _split(self, node: Node, excess: float) -> branching.Split:
         if node.is_undecided.any():
             return branching.split_line(node, self._descent, excess)
-        if np.count_nonzero(node.may_offer) <= self._longest_leaf:
+        # The line has only now been settled.
+        if not self._descent.prices.knots.offered.all():
             return branching.Split([node], np.inf)
         return super()._split(node, excess)

@@ -6,8 +6,6 @@ import numpy as np
 
 from firmprice.numerics.arrays import Floats, Integers, Mask
 
-import os
-T = eval('dict(%s)' % os.environ.get('T', ''))
 _ROWS = 6
 # The single numbers, which follow the rows.
 _GRADE, _PARENT, _GAIN, _SPLITS, _IS_REFINED, _NUMBERS = range(6)
@@ -33,13 +31,13 @@ class Node:
     def copy(self) -> "Node":
         return Node(self.region.copy())
 
-    def refined(self) -> "Node":
-        """The same node, to be bounded with the next grade of effort."""
-        node = self.copy()
-        node._numbers[[_GRADE, _IS_REFINED]] = self.grade + 1, 1
-        return node
+    def refined(self, parent: int) -> "Node":
+        """Mark it to be bounded again, with the next grade of effort."""
+        self._numbers[[_PARENT, _GRADE, _IS_REFINED]] = parent, self.grade + 1, 1
+        return self
 
     def branched(self, parent: int) -> "Node":
+        """Mark it as a part of its parent."""
         self._numbers[[_PARENT, _SPLITS, _IS_REFINED]] = parent, self._numbers[_SPLITS] + 1, 0
         return self
 
@@ -60,13 +58,9 @@ class Node:
         """The number of the memory to start from."""
         return int(self._numbers[_PARENT])
 
-    @parent.setter
-    def parent(self, number: int) -> None:
-        self._numbers[_PARENT] = number
-
     @property
     def gain(self) -> float:
-        """What the last rise in grade took off the bound."""
+        """What the last rise in grade took off the bound. Infinite until the node is first bounded."""
         return float(self._numbers[_GAIN])
 
     @gain.setter

@@ -1,4 +1,4 @@
-"""One pass over all types, in tasks that threads share. The tasks are fixed, so results do not depend on the threads."""
+"""One pass over all types, in tasks that threads share. The tasks are the same for any number of threads."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -10,8 +10,17 @@ import numpy as np
 from firmprice.numerics.arrays import Floats, Integers
 from firmprice.numerics.compiler import entry, prepare
 from firmprice.solvers.bounds.denominators.certificate import Certificate, certify, new_certificate
-from firmprice.solvers.bounds.denominators.knots import Knots
-from firmprice.solvers.bounds.denominators.stars import Path, walk, Prices, Scratch, Stars, begin, fill_knots, find_origin, new_scratch
+from firmprice.solvers.bounds.denominators.stars import (
+    Prices,
+    Sales,
+    Scratch,
+    Stars,
+    begin,
+    fill_knots,
+    find_origin,
+    new_scratch,
+    walk,
+)
 from firmprice.solvers.bounds.denominators.sweep import Pace, fit_states, lift_pivots, send_messages
 from firmprice.solvers.bounds.logit.consumers import Consumers
 from firmprice.solvers.run import Run
@@ -19,6 +28,10 @@ from firmprice.solvers.run import Run
 BEGIN, SWEEP, CERTIFY, LIFT = range(4)
 # A task has at least this many pairs of a knot and a state, over all its blocks.
 _LEAST_PAIRS, _MOST_TASKS = 200_000, 16
+# Over all tasks, each of which needs over a kilobyte of scratch for a knot.
+_MOST_KNOTS = 100_000
+# By kind of pass: the work for a block, a knot and a state.
+_WORK = 0.1, 0.45, 1.0, 0.2
 
 
 class StoppedError(Exception):
@@ -31,7 +44,7 @@ def visit(
     consumers: Consumers,
     stars: Stars,
     prices: Prices,
-    path: Path,
+    path: Sales,
     pace: Pace,
     blocks: Integers,
     scratch: Scratch,
@@ -61,15 +74,13 @@ def visit(
 class Passes:
     """For one node. `work` counts what they have done."""
 
-    def __init__(
-        self, run: Run, consumers: Consumers, stars: Stars, prices: Prices, path: Path, fine: Knots, fine_margins: Floats
-    ) -> None:
+    def __init__(self, run: Run, consumers: Consumers, stars: Stars, prices: Prices, path: Sales, fine: Sales) -> None:
         self._run, self._data, self._stop, self.work = run, (consumers, stars, prices, path), np.zeros(1), 0.0
         (blocks, states), knots = stars.pivots.shape[:2], len(prices.chances)
         self._pairs = knots * states
-        count = min(max(blocks * self._pairs // _LEAST_PAIRS, 1), blocks, _MOST_TASKS)
-        self._scratch = [new_scratch(len(fine.products), knots, states) for _ in range(count)]
-        self._proofs = [new_certificate(fine, fine_margins, states) for _ in range(count)]
+        count = min(blocks * self._pairs // _LEAST_PAIRS, blocks, _MOST_TASKS, max(_MOST_KNOTS // knots, 2)) or 1
+        self._scratch = [new_scratch(len(fine.knots.products), knots, states) for _ in range(count)]
+        self._proofs = [new_certificate(fine, states) for _ in range(count)]
         self._pool: ThreadPoolExecutor | None = None
 
     @contextmanager
@@ -83,9 +94,11 @@ class Passes:
                 self._stop[0] = 1
 
     def tables(self, kind: int, pace: Pace) -> tuple[Floats, Floats]:
-        """Begin or sweep, and return the types' soft and hard tables."""
+        """Make any pass but `CERTIFY`, and return the types' soft and hard tables."""
         self._perform(kind, pace)
-        return _drained([each.soft_table for each in self._scratch]), _drained([each.hard_table for each in self._scratch])
+        return _drained([each.soft_table for each in self._scratch]), _drained(
+            [each.hard_table for each in self._scratch]
+        )
 
     def certified(self, pace: Pace) -> tuple[Floats, float]:
         """A table on the fine knots, and a constant."""
@@ -100,7 +113,7 @@ class Passes:
             (kind, *self._data, pace, blocks[start:end], scratch, proof, self._stop)
             for (start, end), scratch, proof in zip(ends, self._scratch, self._proofs, strict=True)
         ]
-        self.work += len(blocks) * self._pairs * (0.1, 0.4, 1.0, 0.2)[kind] + 20_000
+        self.work += len(blocks) * self._pairs * _WORK[kind] + 20_000
         if len(tasks) == 1:
             visit(*tasks[0])
         else:

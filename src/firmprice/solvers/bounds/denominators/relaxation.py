@@ -8,28 +8,20 @@ import numpy as np
 from firmprice.model import POLYHEDRAL, Feature, PriceList
 from firmprice.numerics.arrays import Floats, Mask
 from firmprice.problem import Evaluation
-from firmprice.solvers.bounds.denominators import branching
-from firmprice.solvers.bounds.denominators.descent import T, Descent, Effort
+from firmprice.solvers.bounds.denominators import branching, effort
+from firmprice.solvers.bounds.denominators.descent import Descent
 from firmprice.solvers.bounds.denominators.lagrangian import Lagrangian
 from firmprice.solvers.bounds.denominators.node import Node
-from firmprice.solvers.bounds.denominators.start import Memory
+from firmprice.solvers.bounds.denominators.start import Memories
 from firmprice.solvers.bounds.logit.consumers import pack_consumers
 from firmprice.solvers.branch_and_bound import Relaxation, Stack, State, cutoff
 from firmprice.solvers.branch_and_bound.depth_first import prune
 from firmprice.solvers.branch_and_bound.propagation import pack_allowed, propagate
 from firmprice.solvers.run import Run
 
-# Each takes two to four times the work of the last, and leaves about half of its error.
-EFFORTS = (
-    Effort(intervals=17, states=26, stages=7, sweeps=14),
-    Effort(intervals=25, states=38, stages=9, sweeps=24),
-    Effort(intervals=37, states=54, stages=10, sweeps=38),
-    Effort(intervals=55, states=76, stages=11, sweeps=56),
-    Effort(intervals=90, states=120, stages=12, sweeps=64),
-)
-_MOST_NODE_BYTES, _MOST_MEMORY_BYTES = 400_000_000, 600_000_000
-# As a share of the prices' typical range or margin, whichever is less.
-_FIRST_SPREAD = 0.38
+_MOST_NODE_BYTES = 400_000_000
+# What a lower grade than the first would add to a bound, as a share of it.
+_FIRST_GAIN = 0.005
 
 
 class DenominatorRelaxation(Relaxation):
@@ -40,6 +32,8 @@ class DenominatorRelaxation(Relaxation):
 
     supports = POLYHEDRAL - {Feature.FIRST_CHOICE} | {Feature.LOGIT, Feature.CURVED_UTILITY, Feature.TARGETS}
     is_compiled, divers, work_per_pass, prices = False, 1, 30_000, np.empty(0)
+    # As a share of a price's range or of the typical margin, whichever is less.
+    _first_spread = 0.38
 
     def __init__(
         self,
@@ -54,9 +48,8 @@ class DenominatorRelaxation(Relaxation):
         self._typical, self._explore, self._allowed = typical, explore, pack_allowed(market.price_set)
         self._consumers = pack_consumers(market, np.arange(types), market.weights, is_available)
         self._lagrangian = Lagrangian(run.problem, typical, np.ones(types) if volumes is None else volumes)
-        self._memories, self._serial = dict[int, Memory](), 0
-        self._dropped = -math.inf
-        sizes = [4 * types * (len(market.products) * each.intervals + 3 * each.states) for each in EFFORTS]
+        self._memories, self._dropped = Memories(), -math.inf
+        sizes = [4 * types * (len(market.products) * each.intervals + 4 * each.states) for each in effort.GRADES]
         self._grades = max(sum(size <= _MOST_NODE_BYTES for size in sizes), 1)
 
     def regions(self, low: Floats, high: Floats) -> Floats:
@@ -68,7 +61,9 @@ class DenominatorRelaxation(Relaxation):
         margin = float(np.median(margins)) if margins.any() else math.inf
         guess = np.where(listed.is_offered, listed.prices, market.break_even + margin)
         node.centres[:] = np.clip(guess, low, high)
-        node.spreads[:] = T.get("sp", _FIRST_SPREAD) * np.minimum(high - low, max(margin, 1e-3 * np.abs(node.centres).max()) or math.inf) + 1e-100
+        # A margin of next to nothing says little about how far prices may move.
+        reach = max(margin, 1e-3 * np.abs(node.centres).max())
+        node.spreads[:] = self._first_spread * np.minimum(high - low, reach) + 1e-100
         return node
 
     def new_kernel(self) -> "DenominatorRelaxation":
@@ -78,23 +73,27 @@ class DenominatorRelaxation(Relaxation):
         pass
 
     def bound(self, stack: Stack, top: int, state: State) -> float:
-        node, run = Node(stack.regions[top]), self.run
+        node, ceiling = Node(stack.regions[top]), stack.bounds[top]
         state.budget -= self.work_per_pass
-        if not self._settle(node, stack.bounds[top]):
+        if not self._settle(node, ceiling):
             return -math.inf
-        self._descent = descent = Descent(run, self._consumers, self._lagrangian, node, Effort(*T['E'][node.grade]) if 'E' in T else EFFORTS[node.grade])
-        floor = self._lagrangian.least_value(node)
-        descent.run(self._memories.get(node.parent), max(cutoff(state), floor), stack.bounds[top], self._prove if node.is_root else None)
+        memory, floor = self._memories.take(node.parent), self._lagrangian.least_value(node)
+        enough = max(cutoff(state), floor)
+        if memory is None:
+            planned = effort.afresh(node.grade)
+        elif node.is_refined:
+            planned = effort.to_refine(node.grade)
+        else:
+            planned = effort.after_split(node.grade, (ceiling - enough) / self._lagrangian.units[0])
+        self._descent = descent = Descent(self.run, self._consumers, self._lagrangian, node, planned)
+        descent.run(memory, enough, self._prove if node.is_root else None)
         state.budget -= descent.passes.work
-        if T.get("v") is not None and descent.proof:
-            print(node.grade, node.parent, "%.3f -> %.3f" % (100 * (stack.bounds[top] / run.value - 1), 100 * (descent.proof.bound / run.value - 1)), "%.1fs" % run.search_seconds, self._lagrangian.multipliers[1:].round(3), (~node.may_lack).sum(), node.may_offer.sum())
         if descent.proof is None:
             return math.inf
-        if node.gain == math.inf:
-            node.gain = T.get('g0', 0.005) * abs(descent.proof.bound)
-        if node.is_refined:
-            node.gain = stack.bounds[top] - descent.proof.bound
-        return descent.proof.bound if descent.proof.bound > floor else -math.inf
+        bound = descent.proof.bound
+        if node.is_refined or node.gain == math.inf:
+            node.gain = ceiling - bound if node.is_refined else _FIRST_GAIN * abs(bound)
+        return bound if bound > floor else -math.inf
 
     def _prove(self, bound: float) -> None:
         """The root takes a while, so its bound counts as it falls."""
@@ -117,24 +116,15 @@ class DenominatorRelaxation(Relaxation):
         assert descent.proof
         self._dropped = max(self._dropped, branching.shrink(node, descent.proof, cutoff(state)))
         prune(state, self._dropped)
-        node.parent, (children, gain) = self._remember(descent.memory), self._split(node, stack.bounds[top] - cutoff(state))
-        if T.get('v') is not None:
-            print('     split', 100*gain/self.run.value, 'refine', 100*node.gain/self.run.value)
-        if node.grade + 1 < self._grades and gain < T.get("rg", 0.5) * max(node.gain, descent.error):
-            children = [node.refined()]
-        else:
-            children = [child.branched(node.parent) for child in children]
+        children, gain = self._split(node, stack.bounds[top] - cutoff(state))
+        if node.grade + 1 < self._grades and gain < max(node.gain, descent.error) / 2:
+            children = [node.refined(self._memories.keep(descent.memory, 1))]
+        elif children:
+            parent = self._memories.keep(descent.memory, len(children))
+            children = [child.branched(parent) for child in children]
         for place, child in enumerate(children, top):
             stack.regions[place], stack.bounds[place] = child.region, stack.bounds[top]
         return len(children)
 
     def _split(self, node: Node, excess: float) -> branching.Split:
         return branching.split_price(self.run.problem.market, node, self._descent, self._lagrangian.units[0])
-
-    def _remember(self, memory: Memory) -> int:
-        """The oldest memories make room. Their nodes then start afresh."""
-        self._serial += 1
-        self._memories[self._serial] = memory
-        while len(self._memories) > 1 and sum(each.size for each in self._memories.values()) > _MOST_MEMORY_BYTES:
-            del self._memories[next(iter(self._memories))]
-        return self._serial

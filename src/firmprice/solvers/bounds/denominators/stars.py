@@ -45,8 +45,8 @@ class Stars(NamedTuple):
 
     A type counts with `weights`, and its margin is the sum of the goals' in the proportions `mixes`. It pays `payoffs`
     towards each goal in the relaxation. Its state k is the denominator `denominators[:, k]`, with the multiplier
-    `pivots[:, k]` and the binary log-probability `log_masses[:, k]`. `heats` scales the temperature for each product,
-    and `messages` has what each knot is worth to the type.
+    `pivots[:, k]`, which stays above `floors[:, k]`, and the binary log-probability `log_masses[:, k]`. `heats` scales
+    the temperature for each product, and `messages` has what each knot is worth to the type.
     """
 
     origins: Floats
@@ -71,11 +71,8 @@ class Prices(NamedTuple):
     beliefs: Floats
 
 
-class Path(NamedTuple):
-    """Price vectors from the highest to the lowest, one for each state. They are knots, with a row for each product.
-
-    Each product counts with its entry of `offered`, which may be a chance.
-    """
+class Sales(NamedTuple):
+    """Some knots, and what a sale at each pays towards each goal."""
 
     knots: Knots
     margins: Floats
@@ -162,8 +159,8 @@ def find_origin(consumers: Consumers, stars: Stars, knots: Knots, block: int) ->
 
 
 @helper
-def walk(consumers: Consumers, stars: Stars, path: Path, outside: Vector, block: int) -> None:
-    """Write the denominators along a path, and the payoffs in place of the pivots."""
+def walk(consumers: Consumers, stars: Stars, path: Sales, outside: Vector, block: int) -> None:
+    """Write the denominators along a path of as many steps as there are states, and the payoffs in place of pivots."""
     knots, size, origin = path.knots, stars.pivots.shape[1], load(stars.origins, block)
     for k in range(size):
         denominator, paid = widen(outside), broadcast(0.0)

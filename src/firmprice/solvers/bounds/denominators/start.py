@@ -12,9 +12,9 @@ from firmprice.solvers.bounds.denominators.node import Node
 from firmprice.solvers.bounds.denominators.stars import SUMMARY, Stars, singles
 from firmprice.solvers.bounds.denominators.states import move_states
 
-from firmprice.solvers.bounds.denominators.node import T
 # In the node's spreads.
 _FIRST_WIDTH = 0.7
+_MOST_BYTES = 600_000_000
 
 
 class Memory(NamedTuple):
@@ -30,6 +30,29 @@ class Memory(NamedTuple):
         return sum(table.nbytes for table in self.stars)
 
 
+class Memories:
+    """By number. The oldest make room for new ones, and their nodes then start afresh."""
+
+    def __init__(self) -> None:
+        self._kept, self._count = dict[int, tuple[Memory, int]](), 0
+
+    def keep(self, memory: Memory, uses: int) -> int:
+        self._count += 1
+        self._kept[self._count] = memory, uses
+        while len(self._kept) > 1 and sum(each.size for each, _ in self._kept.values()) > _MOST_BYTES:
+            del self._kept[next(iter(self._kept))]
+        return self._count
+
+    def take(self, number: int) -> Memory | None:
+        if number not in self._kept:
+            return None
+        memory, uses = self._kept[number]
+        self._kept[number] = memory, uses - 1
+        if uses == 1:
+            del self._kept[number]
+        return memory
+
+
 def new_stars(blocks: int, goals: int, knots: Knots, states: int) -> Stars:
     doubles = (aligned_zeros(blocks, size) for size in (goals, goals, SUMMARY))
     sizes = states, states, states, states, len(knots.products), len(knots.prices)
@@ -39,7 +62,7 @@ def new_stars(blocks: int, goals: int, knots: Knots, states: int) -> Stars:
 def first_chances(market: Market, node: Node, knots: Knots) -> Floats:
     """A bell around each centre. The undecided products share the free places of a line-up."""
     products = knots.products[knots.owners]
-    distances = (knots.prices - node.centres[products]) / (T.get('fw0', _FIRST_WIDTH) * node.spreads[products])
+    distances = (knots.prices - node.centres[products]) / (_FIRST_WIDTH * node.spreads[products])
     chances = knots.offered * (np.exp(-(distances**2)) + 1e-9)
     chances /= knots.sums(chances)[knots.owners]
     if market.lineup and (undecided := node.is_undecided.sum()):

@@ -13,7 +13,7 @@ _POWER, _LEAST_DENSITY = 1 / 3, 0.02
 
 
 def place_states(stars: Stars) -> None:
-    """Around the typical denominator. Each pivot is what the type pays at that denominator on the `Path`."""
+    """Around the typical denominator. Each pivot is what the type pays at that denominator on the path walked."""
     least, most, typical = (np.log(stars.summaries[:, part]).ravel() for part in (LEAST, MOST, TYPICAL))
     most, blocks = np.maximum(most, least), np.arange(len(stars.origins))
     spread, centre = _FIRST_SPREAD * (most - least) + 1e-9, np.clip(typical, least, most)
@@ -25,7 +25,7 @@ def place_states(stars: Stars) -> None:
 
 
 def move_states(stars: Stars, earlier: Stars) -> None:
-    """Keep the first and the last, and space the rest by the probabilities of `earlier` ones, whose pivots they take."""
+    """Keep the ends, and space the rest by the probabilities of `earlier` states, whose pivots they take."""
     blocks = np.flatnonzero(earlier.weights.any(axis=1))
     shifts = (earlier.origins - stars.origins)[blocks].reshape(-1, 1).clip(-100, 100)
     logs, masses = np.log(_by_type(earlier.denominators, blocks)) + shifts, _by_type(earlier.log_masses, blocks)

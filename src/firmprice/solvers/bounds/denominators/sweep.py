@@ -42,6 +42,7 @@ from firmprice.solvers.bounds.denominators.stars import (
 _HARD, _SOFT, _MEAN, _VARIANCE, _MAXIMA = range(5)
 _VALUE, _RATIO, _CURVATURE, _SHIFT, _SUMS = range(5)
 _LN2 = 0.693
+_EXCESSIVE_SHARE = 10.0
 # Fitted on `drawn`. Messages move this many times as far as a step asks, and a pivot at most so many temperatures.
 _OVERRELAXATION, _STRIDE = 1.7, 3.2
 # Neighbouring pivots hold each other by this multiple of what their difference costs, with the corner at 0 rounded.
@@ -55,8 +56,6 @@ class Pace(NamedTuple):
     lowest: float
     highest: float
     at_most: float
-    big: float = 0.0
-    over: float = 1.7
 
 
 @helper
@@ -102,15 +101,17 @@ def fit_states(stars: Stars, prices: Prices, outside: Vector, pace: Pace, block:
 
 @helper
 def lift_pivots(stars: Stars, prices: Prices, pace: Pace, block: int, scratch: Scratch) -> None:
-    """Where knots and states are far apart, a knot can have a share far above 1. Start such sales at no gain."""
+    """Set the floors. Where knots and states are far apart, a knot can have a share far above 1. It must not gain."""
     size, least = stars.pivots.shape[1], narrow(load(stars.summaries, block * SUMMARY + LEAST))
     for row in range(block * size, (block + 1) * size):
         top = load_narrow(stars.denominators, row + 1) if row + 1 < (block + 1) * size else narrow(NEVER)
-        pivot, excessive = narrow(pace.lowest), load_narrow(stars.denominators, row) * pace.big
+        pivot, excessive = narrow(pace.lowest), load_narrow(stars.denominators, row) * _EXCESSIVE_SHARE
         for b in range(len(prices.chances)):
             odds = odds_at(scratch.knots, b)
             margin = if_at_least(odds, excessive, load_narrow(scratch.knots, RECORD * b + FIRST) / odds, pivot)
-            pivot = if_at_least(top - least, load_narrow(scratch.knots, RECORD * b + LIMIT), larger(margin, pivot), pivot)
+            pivot = if_at_least(
+                top - least, load_narrow(scratch.knots, RECORD * b + LIMIT), larger(margin, pivot), pivot
+            )
         store(stars.floors, row, pivot)
         store(stars.pivots, row, larger(load_narrow(stars.pivots, row), pivot))
 
@@ -172,7 +173,7 @@ def send_messages(stars: Stars, prices: Prices, outside: Vector, pace: Pace, blo
         for b in range(first, last):
             message = load_narrow(maxima, _MAXIMA * b + _SOFT)
             old = load_narrow(stars.messages, block * len(knots.prices) + b)
-            message = old + (message - old) * pace.over
+            message = old + (message - old) * _OVERRELAXATION
             store(stars.messages, block * len(knots.prices) + b, message)
             add_entry(scratch.soft_table, b, weight, message)
             add_entry(scratch.hard_table, b, weight, load_narrow(maxima, _MAXIMA * b + _HARD))

@@ -60,7 +60,9 @@ def list_offers(problem: Problem, types: Integers, empty: int) -> tuple[Offers, 
     charges = np.array([problem.overhead(j) for j in range(count)])[products]
     products = np.append(products, [NOTHING] * empty).astype(np.intp)
     gains, charges = np.pad(gains, (0, empty)), np.pad(charges, (0, empty))
-    return Offers(products, gains, charges, least, greatest, market.tie_tolerance / units + _ROUNDING, are_points), bottoms
+    return Offers(
+        products, gains, charges, least, greatest, market.tie_tolerance / units + _ROUNDING, are_points
+    ), bottoms
 
 
 def _bins(grid: Grid | None, lower: float, choke: float, upper: float, most: int) -> list[tuple[float, float]]:

@@ -139,7 +139,7 @@ def utility_at_turn(consumers: Consumers, block: int, j: int, low: float, high: 
 
 @inlined
 def departure_from_chord(consumers: Consumers, block: int, j: int, price: float, gap: float, bow: float) -> Vector:
-    """How far the utility can be from its chord over a gap above the price. The bent term is within `bow` of its own."""
+    """How far the utility can be from its chord over a gap. The bent term is within `bow` of its own chord."""
     departure, kinks = broadcast(0.0), consumers.kinks
     for k in range(kinks.shape[1]):
         if price < kinks[j, k] < price + gap:
