@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,7 @@ def variants(market):
     share = sum(list(fp.evaluate(market, 170).shares.values())[: len(names)])
     yield "Plain", market, None
     yield "chi2", market, CHI2
-    yield "Ladder", market.with_rules(*(f"{b} >= {a} + 2" for a, b in zip(names, names[1:], strict=False))), None
+    yield "Ladder", market.with_rules(*(f"{b} >= {a} + 2" for a, b in pairwise(names))), None
     yield "Share target", market.with_rules(shares=f"total >= {share:.2f}"), None
     yield "20% shift", market.with_price_shift(0.2), None
 

@@ -1,9 +1,14 @@
 """Rivals' replies against known equilibria, and against trying every deviation on seeded markets."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 import pytest
 
 import firmprice as fp
+from benchmarks.yardstick.markets import drawn
+from firmprice.solvers import planner
 from tests import oracle
 from tests.solvers.harness import SETS
 
@@ -150,6 +155,29 @@ def test_targets_and_a_shift_hold_for_the_own_firm_at_every_turn(choice):
     result = fp.compete(market.with_competition(costs=1, lower=1, upper=9, step=1))
     assert result.status == "equilibrium"
     assert result.shares["Product 1"] >= 0.6
+
+
+def test_a_proof_that_finds_a_higher_peak_moves_the_firm_on(monkeypatch):
+    monkeypatch.setattr("firmprice.solvers.heuristics.ascent.promising_moves", lambda *_: ())
+    market = fp.Market.from_arrays([[20, 19], [90, -50]], 1, 0, 1, 100, weights=[0.7, 0.3]).with_choice("logit")
+    result = fp.compete(replace(market, current_prices=np.array([5.0, 5])).with_competition(APART))
+    assert result.status == "equilibrium"
+    assert result.prices["Product 1"] > 80
+
+
+def test_each_firm_is_proved_once_under_logit(monkeypatch):
+    solved, optimise = [], planner.optimise
+    monkeypatch.setattr(planner, "optimise", lambda run, *more, **keys: solved.append(optimise(run, *more, **keys)))
+    arrays = drawn(200, 6, 0)
+    market = fp.Market.from_arrays(*arrays[:5]).with_choice("logit")
+    result = fp.compete(market.with_competition({name: "ABC"[j // 2] for j, name in enumerate(market.products)}))
+    assert (result.status, len(solved)) == ("equilibrium", 1 + 3)
+    for place, firm in enumerate("ABC"):
+        line, points = [2 * place, 2 * place + 1], np.tile([*result.prices.values()], (41**2, 1))
+        points[:, line] = [*product(np.linspace(79, 279, 41), repeat=2)]
+        odds = np.exp(arrays.intercepts - arrays.slopes * points[:, None])
+        paid = (odds * (points - arrays.costs)[:, None])[..., line].sum(axis=2) / (1 + odds.sum(axis=2))
+        assert paid.mean(axis=1).max() <= result.values[firm] + result.gains[firm] <= 1.0001 * result.values[firm]
 
 
 def test_no_time_is_no_equilibrium():

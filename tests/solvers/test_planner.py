@@ -2,6 +2,7 @@
 
 from dataclasses import fields, replace
 from enum import Enum
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from firmprice.problem import Problem
 from firmprice.solvers import planner
 from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
 from firmprice.solvers.bounds.intervals import IntervalRelaxation
+from firmprice.solvers.bounds.payoffs import plain_bound
 from firmprice.solvers.run import Run
 from tests import oracle
 
@@ -140,3 +142,58 @@ def test_a_false_compiled_bound_ends_the_command_with_an_internal_error(monkeypa
     assert (outcome.status, outcome.out) == (1, "")
     assert "false bound" in outcome.err
     assert "internal error" in outcome.err
+
+
+@pytest.mark.parametrize("method", planner.METHODS)
+@pytest.mark.parametrize("time_limit", [0, None])
+def test_no_result_is_worse_than_the_current_prices_or_the_start(method, time_limit):
+    """From (1, 1), pricing one product at a time stalls at once."""
+    market = fp.Market.from_arrays([[9, 9], [5, 5]], 1, 0, 0, 20)
+    for today, start in ([5, 5], [1, 1]), ([1, 1], [5, 5]):
+        on_sale = replace(market, current_prices=np.array(today, float))
+        assert fp.solve(on_sale, method=method, time_limit=time_limit, start=start).value >= 5
+
+
+@pytest.mark.parametrize("choice", ["first", "logit"])
+def test_todays_line_stands_if_it_is_allowed(choice):
+    today = np.array([7, np.nan])
+    market = replace(TWO.with_choice(choice), current_prices=today).with_price_shift(0.1)
+    assert not np.isnan(fp.solve(market.with_rules(step=1), time_limit=0).prices).any()
+    lineup = market.with_lineup(1).with_rules(shares="total >= 25%")
+    assert fp.solve(lineup, time_limit=0).value >= fp.evaluate(lineup, today).value > 0
+    assert fp.solve(lineup.with_rules(upper=6), time_limit=0, start=[np.nan, 5]).prices[1] <= 6
+
+
+@pytest.mark.parametrize("choice", ["first", "logit"])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_plain_bound_is_what_each_type_alone_could_pay(choice, seed):
+    rng, grid = np.random.default_rng(seed), np.linspace(1, 9, 41)
+    intercepts, slopes = rng.normal(4, 3, (4, 3)), rng.choice([1, 1, 2, 0.5, 0, -0.3], (4, 3))
+    costs, must_buy, at_most, keeps = rng.uniform(0, 4, 3), seed % 6 == 5, 1 + seed % 3, seed % 4 == 1
+    market = fp.Market.from_arrays(intercepts, slopes, costs, 1, 9).with_choice(choice)
+    market = replace(market, no_purchase=None) if must_buy else market
+    market = market.with_lineup(at_most, keep=["Product 1"] * keeps) if seed else market
+    most = np.full(4, -np.inf if must_buy or keeps else 0.0)
+    for line in (list(line) for size in range(at_most if seed else 3) for line in combinations(range(3), size + 1)):
+        if (seed or len(line) == 3) and (0 in line or not keeps):
+            prices = np.stack(np.meshgrid(*[grid] * len(line)), axis=-1).reshape(-1, 1, len(line))
+            utilities = intercepts[:, line] - slopes[:, line] * prices
+            odds = np.exp(utilities) if choice == "logit" else utilities == utilities.max(axis=2, keepdims=True)
+            outside = (not must_buy) * (1 if choice == "logit" else 1e100 * (utilities.max(axis=2) < 0))
+            most = np.maximum(most, ((odds * (prices - costs[line])).sum(axis=2) / (odds.sum(axis=2) + outside)).max(0))
+    bound = plain_bound(Problem.build(market))
+    assert most.mean() - 1e-9 <= bound <= most.mean() + (0.03 if choice == "logit" and not must_buy else np.inf)
+    assert plain_bound(Problem.build(market.with_price_shift(0.2))) <= bound + 1e-9
+
+
+def test_a_loose_search_reports_no_more_than_the_plain_bound(monkeypatch):
+    def loose(run, *_, **__):
+        run.offer_start()
+        run.prove(1000)
+        run._report("searching")
+
+    monkeypatch.setattr(planner, "optimise", loose)
+    reports = []
+    solution = fp.solve(TWO, progress=reports.append)
+    assert solution.upper_bound == reports[0].upper_bound == pytest.approx((8 + 5 + 3) / 3)
+    assert solution.gap == reports[0].gap

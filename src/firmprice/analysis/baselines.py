@@ -58,6 +58,6 @@ def solved_under(result: Evaluation, ambiguity: AmbiguitySet | None, time_limit:
 
 
 def solved_beside(result: Evaluation, problem: Problem, time_limit: float | None, start: Floats | None) -> Result:
-    """A variant of a result's problem. If the result has no proof, then time spent on this one's would be lost too."""
-    needs_proof = not isinstance(result, Result) or result.status == "optimal"
+    """A variant of a result's problem. If the result has no proof, a limited time would not give this one either."""
+    needs_proof = time_limit is None or not isinstance(result, Result) or result.status == "optimal"
     return solved(problem, time_limit=time_limit, start=start, needs_proof=needs_proof)

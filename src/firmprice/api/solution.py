@@ -53,7 +53,8 @@ class Solution(Result):
         """Solve again at each radius: expected against worst-case profit.
 
         `worst_case_profit` is at the row's own radius. `worst_case_at_largest_radius` puts every row's prices to the
-        same test. A set without a radius is replaced by chi2.
+        same test. A set without a radius is replaced by chi2. Within a time limit, a solution that has no proof gets
+        rows that have none either, unless their proofs are quick.
 
         Args:
             radii: The radii to solve at. By default, 0 and a ladder around the solution's.

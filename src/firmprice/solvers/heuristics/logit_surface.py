@@ -1,6 +1,6 @@
 """A logit problem as smooth functions of the prices: their levels, their gradients, and what one new price does."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,12 @@ from firmprice.ambiguity import Adversary
 from firmprice.ambiguity.scenarios import Scenarios
 from firmprice.model import Goal, QuadraticPenalty
 from firmprice.model.targets import TARGET_TOLERANCE
-from firmprice.numerics.arrays import Floats
+from firmprice.numerics.arrays import Floats, weighted_sum
 from firmprice.problem import Problem
 
 _LARGEST_EXPONENT = 300
+# Not `@`, whose BLAS threads would spin on the cores that other solves need.
+_by_type, _by_product = partial(np.einsum, "ij,j->i"), partial(np.einsum, "i,ij->j")
 
 
 class Piece(NamedTuple):
@@ -79,7 +81,7 @@ class Point:
         self._paid, self.weights, levels = [], [], []
         for piece in surface.pieces:
             gains, otherwise = surface.gains(piece, prices)
-            self._paid.append(paid := odds[piece.types] @ gains)
+            self._paid.append(paid := _by_type(odds[piece.types], gains))
             if piece.least is None and self._penalty is not None:
                 paid = paid - self._penalty[piece.types]
             worst = piece.adversary.worst_case(paid)
@@ -117,8 +119,8 @@ class Point:
                 ends = np.clip(prices + np.outer([-1e-6, 1e-6], upper - lower), lower, upper)
                 low, high = (surface.gains(piece, end)[0] for end in ends)
                 rates = (high - low) / np.where(ends[1] > ends[0], ends[1] - ends[0], 1)
-            row = rates * (weights @ self._chances[piece.types]) + (weights * paid) @ falls
-            rows.append(row - surface.gains(piece, prices)[0] * (weights @ falls))
+            row = rates * _by_product(weights, self._chances[piece.types]) + _by_product(weights * paid, falls)
+            rows.append(row - surface.gains(piece, prices)[0] * _by_product(weights, falls))
         return np.array(rows) - self._penalty_slopes(prices)
 
     def _penalty_slopes(self, prices: Floats) -> Floats:
@@ -127,7 +129,7 @@ class Point:
         if surface.problem.penalty:
             slopes = surface.problem.penalty.tangent(prices, market.lower, market.upper)[1]
             for k, piece in enumerate(surface.pieces[: surface.scenarios]):
-                rows[k] = self.weights[k] @ slopes[piece.types] if slopes.ndim > 1 else slopes
+                rows[k] = _by_product(self.weights[k], slopes[piece.types]) if slopes.ndim > 1 else slopes
         return rows
 
     @property
@@ -135,9 +137,9 @@ class Point:
         """Roughly how fast the objective's slope in each price falls, as in Morrow and Skerlos (2011)."""
         problem = self.surface.problem
         weights, rates = problem.market.weights, problem.goal.rates
-        falls = weights @ np.abs(self._falls)
+        falls = _by_product(weights, np.abs(self._falls))
         # A share has no rate, and bends with the square of the slope.
-        bends = falls * np.where(rates > 0, rates, falls / (weights @ self._chances + 1e-300))
+        bends = falls * np.where(rates > 0, rates, falls / (_by_product(weights, self._chances) + 1e-300))
         return bends + (
             2 * np.asarray(problem.penalty.weight).mean() if isinstance(problem.penalty, QuadraticPenalty) else 0
         )
@@ -152,7 +154,9 @@ class Point:
         others = unlikely.sum(axis=1) + np.exp(surface.outside - self._log_total)
         for piece, weights, paid in zip(surface.pieces, self.weights, self._paid, strict=True):
             gains, rows = surface.gains(piece, self.prices)[0], piece.types
-            part = np.where(is_likely[rows], (unlikely[rows] @ gains)[:, None], paid[:, None] - chances[rows] * gains)
+            part = np.where(
+                is_likely[rows], _by_type(unlikely[rows], gains)[:, None], paid[:, None] - chances[rows] * gains
+            )
             parts.append(np.multiply(part, weights[:, None], order="F"))
         return np.asfortranarray(np.where(is_likely, others[:, None] + 1e-300, 1 - chances)), parts
 
@@ -164,7 +168,7 @@ class Point:
         inverse = 1 / (rest + odds)
         odds *= inverse
         for piece, weights, paid, part in zip(surface.pieces, self.weights, self._paid, parts, strict=True):
-            own = surface.gains(piece, others)[0] * (weights @ odds[piece.types])
-            rows.append(own + np.einsum("ij,ij->j", part, inverse[piece.types]) - weights @ paid)
+            own = surface.gains(piece, others)[0] * _by_product(weights, odds[piece.types])
+            rows.append(own + np.einsum("ij,ij->j", part, inverse[piece.types]) - weighted_sum(weights, paid))
         # The slope halfway is exact for a quadratic penalty.
         return np.array(rows) - self._penalty_slopes((self.prices + others) / 2) * (others - self.prices)
