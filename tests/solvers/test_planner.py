@@ -197,3 +197,9 @@ def test_a_loose_search_reports_no_more_than_the_plain_bound(monkeypatch):
     solution = fp.solve(TWO, progress=reports.append)
     assert solution.upper_bound == reports[0].upper_bound == pytest.approx((8 + 5 + 3) / 3)
     assert solution.gap == reports[0].gap
+
+
+@pytest.mark.parametrize("scale", [1e-60, 1e-12, 1e-5, 1e60])
+def test_the_plain_bound_holds_at_any_logit_scale(scale):
+    market = fp.Market.from_arrays([7.19, 12.48, 26.59], [1, 2, 3], 2, 3, 4).with_choice("logit", scale)
+    assert plain_bound(Problem.build(market)) >= fp.evaluate(market, 4).value

@@ -11,6 +11,8 @@ _LARGEST_EXPONENT = 300
 _TRIALS = (0.5, 0.5, 0.3, 0.2, 0.1, 0.01, 1e-4)
 # A huge market gets fewer trials, for a looser bound within the time limit.
 _FEWEST_TRIALS, _MOST_CELLS, _CELLS_AT_ONCE = 3, 15_000_000, 30_000
+# In tolerances on ties. At a smaller logit scale, rounding swamps a type's best markup.
+_LEAST_SCALE = 1e4
 _SLICES = np.linspace(0, 1, 129)[:, None]
 SUPPORTS = CONVEX | {Feature.OTHER_TIES, Feature.MONOTONE_UTILITY, Feature.INCREASING_PROFIT_UTILITY, Feature.LOGIT}
 SUPPORTS |= {Feature.CURVED_UTILITY, Feature.TARGETS}
@@ -21,7 +23,8 @@ def plain_bound(problem: Problem) -> float:
     problem = problem.stacked() if Feature.PRICE_SHIFT in problem.features else problem
     market, lower, upper, lineup = problem.market, problem.market.lower, problem.market.upper, problem.market.lineup
     is_optional = ~lineup.kept if lineup else np.zeros(len(lower), bool)
-    if {Feature.LOGIT, Feature.LINEAR_UTILITY} <= problem.features and not problem.profit_utility:
+    is_linear_logit = {Feature.LOGIT, Feature.LINEAR_UTILITY} <= problem.features and not problem.profit_utility
+    if is_linear_logit and (problem.choice.error_scale or 0) > _LEAST_SCALE * market.tie_tolerance.max():
         gains = _logit_optima(problem, is_optional)
     elif problem.features - {Feature.LINEUP} <= SUPPORTS and (market.alternatives.size or not is_optional.all()):
         gains = PayoffBounds(problem, lower, upper, is_optional).gains

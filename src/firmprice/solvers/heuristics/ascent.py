@@ -15,13 +15,15 @@ from firmprice.solvers.run import Run
 # As shares of the value: the least gain that is worth a move on a grid, and another run of SLSQP.
 _LEAST_GAIN, _WORTH_A_RUN = 1e-9, 1e-6
 _MOST_RUNS, _MOST_MOVES_PER_PRODUCT, _MOST_HALVINGS = 4, 4, 40
+# As a share of a typical price.
+_LEAST_MARGIN = 0.01
 
 
 def find_prices(run: Run) -> None:
     """Ascend from the user's start, the current prices and the best common share of the widest margins."""
     if run.should_stop():
         return
-    market, default = run.problem.market, _default_start(run)
+    market, default = run.problem.market, common_margins(run)
     today = market.current_prices
     today = None if today is None else np.where(market.assortment.is_on_sale, today, default)
     for start in {start.tobytes(): start for start in (run.start, default, today) if start is not None}.values():
@@ -46,17 +48,27 @@ def ascend(run: Run, start: Floats, allowed: Polyhedron | None = None) -> Evalua
         return None
 
 
-def _default_start(run: Run) -> Floats:
-    """Halve all margins until the value has peaked, since the upper bounds may be so loose that nothing sells."""
-    market, surface = run.problem.market, Surface(run.problem)
+def common_margins(run: Run) -> Floats:
+    """Halve all margins until the targets hold and the value has peaked, under any choice rule.
+
+    The upper bounds may be so loose that nothing sells. It offers the prices if no ascent will follow, or if one would
+    meet the targets only at its end.
+    """
+    problem, market = run.problem, run.problem.market
     floor = np.clip(market.break_even, market.lower, market.upper)
-    best = Point(surface, market.upper)
-    for halvings in range(1, _MOST_HALVINGS):
-        point = Point(surface, floor + (market.upper - floor) / 2**halvings)
-        if run.should_stop() or (point.value < best.value and best.value > run.negligible):
+    spans, best, record = market.upper - floor, market.upper, (-np.inf, -np.inf)
+    for halvings in range(_MOST_HALVINGS):
+        found = problem.evaluate(prices := floor + spans / 2**halvings)
+        miss = sum(each.target.least - each.level for each in found.attainments if not each.holds)
+        if (-miss, found.value) >= record:
+            best, record = prices, (-miss, found.value)
+        elif record[1] > run.negligible:
             break
-        best = point if point.value >= best.value else best
-    return best.prices
+        if run.should_stop() or spans.max() / 2**halvings <= _LEAST_MARGIN * run.typical_price:
+            break
+    if market.targets or run.stopped_by:
+        run.offer(nearest_allowed(market.price_set, best))
+    return best
 
 
 class _NoAllowedPricesError(Exception):

@@ -11,13 +11,13 @@ import numpy as np
 from firmprice.model import QuadraticTerms
 from firmprice.model.choice.rules import Logit
 from firmprice.numerics.arrays import Floats
-from firmprice.solvers.heuristics.ascent import ascend, find_prices
+from firmprice.solvers.heuristics.ascent import ascend, common_margins
 from firmprice.solvers.run import InnerRun, Run
 
 # As shares of the typical margin.
 _TEMPERATURES = (0.1, 0.04, 0.016, 0.006)
 _STEPS_PER_TEMPERATURE = 25
-_MOST_TIGHTENINGS = 3
+_MOST_AIMS = 4
 
 
 def maximise_smoothed(run: Run, prices: Floats) -> None:
@@ -50,23 +50,20 @@ def meet_targets_smoothed(run: Run) -> None:
     problem, market = run.problem, run.problem.market
     least, greatest = market.utility.extremes(market.lower, market.upper)
     sensitivity = float(market.weights @ (greatest - least).sum(axis=1)) / ((market.upper - market.lower).sum() or 1)
-    aims, prices = np.array([target.least for target in market.targets]), None
-    for step, temperature in enumerate([_TEMPERATURES[0], *[_TEMPERATURES[1]] * _MOST_TIGHTENINGS]):
+    aims, prices = np.array([target.least for target in market.targets]), common_margins(run)
+    for step, temperature in enumerate([_TEMPERATURES[0], *[_TEMPERATURES[1]] * _MOST_AIMS]):
         if not (scale := temperature * run.typical_price * sensitivity) > 0 or run.should_stop():
             return
         targets = [replace(target, least=aim) for target, aim in zip(market.targets, aims.tolist(), strict=True)]
         inner = InnerRun(run, replace(problem.aiming_at(targets), choice=Logit(scale)))
-        if prices is None:
-            find_prices(inner)
-        else:
-            ascend(inner, prices)
-        if inner.best is None:
+        if (found := ascend(inner, prices)) is None:
             return
-        prices = inner.best.prices
+        prices = found.prices
         if run.offer(prices) and step:
             return
         misses = np.array([each.target.least - each.level for each in problem.evaluate(prices).attainments])
-        aims += np.maximum(misses, 0) * (1 + step / 2)
+        # A miss at the first temperature says little about the second.
+        aims += np.maximum(misses, 0) * 1.5 * step
 
 
 def _gradient(run: Run, prices: Floats, weights: Floats, noise: Floats) -> Floats:
