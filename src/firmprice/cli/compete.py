@@ -1,5 +1,7 @@
 """`firmprice compete`."""
 
+import time
+
 import typer
 
 from firmprice import output
@@ -19,6 +21,7 @@ def compete(
     report: options.Report = None,
 ) -> None:
     """Find where prices settle once rivals reply, with proof."""
+    deadline = time.monotonic() + time_limit
     from firmprice.render import json
     from firmprice.render.terminal import print_competition
 
@@ -26,7 +29,8 @@ def compete(
     outputs = options.Outputs(as_json, None, report, context.obj)
     outputs.check(study.files)
     with terminal.ProgressLine("Finding best responses") as progress:
-        result = study.compete(gap=gap, time_limit=time_limit, threads=threads, progress=progress)
+        seconds = options.seconds_until(deadline, time_limit)
+        result = study.compete(gap=gap, time_limit=seconds, threads=threads, progress=progress)
     if as_json:
         print(output.json_text(json.competition(result)))
     else:

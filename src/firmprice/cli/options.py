@@ -1,5 +1,6 @@
 """Options that several commands share, and what they do to a study."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from firmprice.api.study import Study
     from firmprice.solvers.result import Result
 
+# A search gets this long even if reading the files used up the time limit.
+_LEAST_SECONDS = 0.5
 DEFAULT_GAP = 1e-4
 DEFAULT_SECONDS = 60.0
 
@@ -144,3 +147,8 @@ class Outputs:
             with ProgressLine("Writing the report") as progress:
                 progress.show(f"Writing {self.report}")
                 write_report(solution, self.report, command=self.command, **known)
+
+
+def seconds_until(deadline: float, time_limit: float) -> float:
+    """What is left for the search, since a command's time limit covers reading the files too."""
+    return max(deadline - time.monotonic(), min(time_limit / 2, _LEAST_SECONDS))

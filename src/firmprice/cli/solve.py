@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 # Nominal prices, and what a line-up's products add, are only comparisons. Each is promised this share of the time
 # limit, up to this many seconds.
 _COMPARISON_SHARE, _COMPARISON_SECONDS = 0.1, 5.0
-# The search gets this long even if reading the files used up the time limit.
-_LEAST_SECONDS = 0.5
 
 
 def solve(
@@ -67,7 +65,7 @@ def solve_one(paths: Sequence[Path], overrides: options.Overrides, outputs: opti
     reserve, for_additions = promised * compares, promised * bool(study.market.lineup)
     deadline -= for_additions
     with terminal.ProgressLine("Searching") as progress:
-        seconds = max(deadline - reserve - time.monotonic(), min(overrides.time_limit / 2, _LEAST_SECONDS))
+        seconds = options.seconds_until(deadline - reserve, overrides.time_limit)
         solution = study.solve(**overrides.solve_options | {"time_limit": seconds, "progress": progress})
     nominal = None
     if compares and solution.status != "interrupted":
