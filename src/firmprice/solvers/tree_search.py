@@ -112,9 +112,26 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
         return Runner(run, tree, gives_up=_RidgeWatch(run, tree))
 
     joint, is_fine = partial(JointSearch, rankings), run.problem.market.price_set.counts.max() > _FINE_PRICES
-    favourite = Runner(run, _new_tree(rankings, [on_boxes if is_fine else joint, joint]))
+    has_targets = bool(run.problem.market.targets)
+    favourite = Runner(run, _new_tree(rankings, [on_boxes if is_fine and not has_targets else joint, joint]))
+    if has_targets:
+        favourite.take_turn()
+        if not _meet_targets(run, boxes):
+            return
     if on_a_ridge := race(run, favourite, new_challenger, head_start=not is_fine):
         _search_ridge(run, on_a_ridge)
+
+
+def _meet_targets(run: Run, boxes: Callable[[], Relaxation]) -> bool:
+    """Search until some prices meet the targets. False if none do, or the run stops first."""
+
+    def is_settled() -> bool:
+        return run.best is not None or run.upper_bound == -math.inf
+
+    if not is_settled():
+        seeker = Runner(run, _new_tree(RankingRelaxation(run, seeks=True)), gives_up=is_settled)
+        race(run, seeker, lambda: Runner(run, _new_tree(boxes()), gives_up=is_settled), head_start=True)
+    return run.best is not None
 
 
 def _search_logit(run: Run) -> None:
@@ -158,6 +175,9 @@ def _is_long_line(problem: Problem) -> bool:
     market = problem.market
     enough = _RANKED_PRICES + (len(market.weights) > _MANY_TYPES)
     if len(market.products) < enough or not RankingRelaxation.can_bound(problem):
+        return False
+    # With so few types, ties decide a target, and only the interval bound settles those on continuous prices.
+    if market.targets and not market.price_set.is_discrete and len(market.weights) <= len(market.products):
         return False
     greatest = market.utility.extremes(market.lower, market.upper)[1]
     is_wanted = (greatest >= (market.best_alternative - market.tie_tolerance)[:, None]).any(axis=0)

@@ -20,7 +20,7 @@ from firmprice.solvers.bounds.terms import least_penalty
 from firmprice.solvers.branch_and_bound import Bins, Stack, State, branch_on_box, cutoff, value_to_beat
 
 # In tolerances of a target. A bound allows just over one and a candidate just under, so that rounding decides nothing.
-FOR_BOUNDS, _FOR_CANDIDATES = 1.01, 0.99
+FOR_BOUNDS, FOR_CANDIDATES = 1.01, 0.99
 
 
 class Targets(NamedTuple):
@@ -128,7 +128,7 @@ class TargetedKernel(NamedTuple):
             scale = size_on(objective.goal, low, high) / size_on(surplus.goal, low, high)
             stash(self.layers, t + 1, tables, surplus.tabulate(stack, top, state) - least, scale)
         state.budget -= 100 * (tables.pair_count[0] + len(low))
-        floor = _least_value(objective.goal, objective.penalty, low, high)
+        floor = least_value(objective.goal, objective.penalty, low, high)
         return smaller(first, minimise(self.layers, tables, limit, floor, self.entry_bounds, self.has_bins))
 
     def propose(self, stack: Stack, top: int, state: State) -> float:
@@ -138,7 +138,7 @@ class TargetedKernel(NamedTuple):
         for attempt in range(2 if self.has_bins else 1):
             if self.objective.try_picked(stack, top, state, attempt == 0) <= value_to_beat(state):
                 break
-            value = _best_outcome(self, self.prices, self.prices, _FOR_CANDIDATES, stack, top, state)
+            value = _best_outcome(self, self.prices, self.prices, FOR_CANDIDATES, stack, top, state)
             if value > -math.inf:
                 return value
         return -math.inf
@@ -185,7 +185,7 @@ def _best_outcome(
 
 
 @helper
-def _least_value(goal: Goal, penalty: QuadraticTerms, low: Floats, high: Floats) -> float:
+def least_value(goal: Goal, penalty: QuadraticTerms, low: Floats, high: Floats) -> float:
     """No prices in the box have so low a value. So a bound below it shows that none meet the targets."""
     least = forfeit = 0.0
     for j in range(len(low)):

@@ -39,6 +39,14 @@ def drop_bins(dual: Dual, bins: Bins, low: Floats, high: Floats, state: State) -
 
 
 @helper
+def drop_unmet(dual: Dual, bins: Bins, floor: float) -> None:
+    """Drop the bins whose bound is so low that they hold no prices that meet the targets."""
+    for j in range(len(bins.counts)):
+        for place in range(j * BINS, j * BINS + bins.counts[j]):
+            dual.tables[place] = dual.tables[place] if _bin_bound(dual, place) > floor else -math.inf
+
+
+@helper
 def _extent(dual: Dual, bins: Bins, start: int, end: int) -> tuple[float, float, float]:
     """The lowest and highest price of the bins left in a run, and their bound."""
     bottom, top, bound = math.inf, -math.inf, -math.inf
@@ -51,9 +59,19 @@ def _extent(dual: Dual, bins: Bins, start: int, end: int) -> tuple[float, float,
 
 @helper
 def choose_split(
-    dual: Dual, bins: Bins, options: Options, goal: Goal, allowed: Allowed, penalty: QuadraticTerms, masses: Floats
+    dual: Dual,
+    bins: Bins,
+    options: Options,
+    goal: Goal,
+    allowed: Allowed,
+    penalty: QuadraticTerms,
+    masses: Floats,
+    lean: float,
 ) -> int:
-    """The last bin before the best split; -1 if no price that matters has two bins left."""
+    """The last bin before the best split; -1 if no price that matters has two bins left.
+
+    A split's score is multiplied by the odds of the price lying above it, to the power `lean`.
+    """
     chosen, highest, widest = -1, 0.0, 0.0
     # The first turn only finds the widest range.
     for turn in range(2):
@@ -63,7 +81,7 @@ def choose_split(
             if not turn:
                 widest = larger(widest, top - bottom if demand and bins.counts[j] > 1 else 0.0)
                 continue
-            score, place = _best_split(dual, bins, j, demand * (goal.rates[j] + 1e-9))
+            score, place = _best_split(dual, bins, j, demand * (goal.rates[j] + 1e-9), lean)
             discount = smaller((top - bottom) / (_NARROW * widest + 1e-300), 1.0)
             if score * discount * discount > highest:
                 chosen, highest = place, score * discount * discount
@@ -83,7 +101,7 @@ def _demand(options: Options, allowed: Allowed, penalty: QuadraticTerms, masses:
 
 
 @helper
-def _best_split(dual: Dual, bins: Bins, j: int, demand: float) -> tuple[float, int]:
+def _best_split(dual: Dual, bins: Bins, j: int, demand: float, lean: float) -> tuple[float, int]:
     """The product of what the two children's bounds are expected to fall by, and the last bin before the split.
 
     The child above it is rid of the multipliers below, each by the chance that the price lay lower still.
@@ -104,8 +122,11 @@ def _best_split(dual: Dual, bins: Bins, j: int, demand: float) -> tuple[float, i
             lower, multiplier = smaller(lower + share, 1.0), dual.multipliers[place] / dual.emphasis[0]
             loss = least + _BIN_LOSS * demand * share * (bins.tops[place] - bins.bottoms[place])
             gain_above += turn * (multiplier * lower + loss)
-            if turn and place < last and gain_above * larger(gain_below, least) > score:
-                chosen, score = place, gain_above * larger(gain_below, least)
+            found = gain_above * larger(gain_below, least) if turn and place < last else 0.0
+            if lean and found:
+                found *= math.exp(lean * math.log((1.01 - lower) / (0.01 + lower)))
+            if found > score:
+                chosen, score = place, found
             gain_below += (1 - 2 * turn) * (multiplier * (1 - lower) + loss)
     return score, chosen
 

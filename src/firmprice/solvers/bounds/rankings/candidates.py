@@ -80,7 +80,7 @@ def best_price(
             tied = if_at_least(own, rival - tolerance, larger(extra, 0.0), 0.0)
             store(gains, row, multiply_add(if_at_least(rival + tolerance, own, tied, extra), weight, load(gains, row)))
     present -= penalty.weight * (prices[j] - penalty.reference[j]) * (prices[j] - penalty.reference[j])
-    (least, most), best, record = _allowed_range(allowed, prices, j), prices[j], present + 1e-12 * abs(present)
+    (least, most), best, record = allowed_range(allowed, prices, j), prices[j], present + 1e-12 * abs(present)
     for place in range(j * BINS, j * BINS + bins.counts[j]):
         if gains[place] > record and least <= bins.tops[place] <= most:
             best, record = bins.tops[place], gains[place]
@@ -88,7 +88,7 @@ def best_price(
 
 
 @helper
-def _allowed_range(allowed: Allowed, prices: Floats, j: int) -> tuple[float, float]:
+def allowed_range(allowed: Allowed, prices: Floats, j: int) -> tuple[float, float]:
     least, most = -math.inf, math.inf
     for r in range(len(allowed.rows)):
         factor = allowed.rows[r, j]

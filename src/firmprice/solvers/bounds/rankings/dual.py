@@ -100,6 +100,11 @@ def parent_width(region: Floats, j: int) -> float:
 
 
 @helper
+def has_parent(region: Floats) -> bool:
+    return bool(region[_PASSES, 0] > 0)
+
+
+@helper
 def inherit(region: Floats, codes: Codes, bins: Bins, dual: Dual) -> None:
     """Start from the dual that `bequeath` left in a region. `codes` is the same region as bytes."""
     dual.constant[0], dual.passes[0], products = region[_CONSTANT, 0], region[_PASSES, 0], len(bins.counts)

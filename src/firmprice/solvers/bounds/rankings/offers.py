@@ -12,18 +12,22 @@ from firmprice.solvers.bounds.rankings.curves import Curves
 from firmprice.solvers.bounds.rankings.dual import Dual
 
 OFFERS = SINGLES
+# Each purchase waits for the type's last, so this many types take turns.
+GROUP = 8
 
 
 class Offers(NamedTuple):
     """Offer q of product j is entry `j * OFFERS + q` of `bins`, `terms` and `numbers`. The number 0 is no offer.
 
-    `margins` goes by number. `keys` has, for each product, minus infinity and then its margins tagged with their
-    numbers. `charges` is what the dual has yet to take off each bin and those below. The last three are scratch.
+    `prices` and `margins` go by number. `keys` has, for each product, minus infinity and then its margins tagged with
+    their numbers. After those comes room for the same lists for each type of a group, if types differ in their margins.
+    `charges` is what the dual has yet to take off each bin and those below. The last three are scratch.
     """
 
     bins: Integers
     terms: Floats
     numbers: Floats
+    prices: Floats
     margins: Floats
     keys: Floats
     charges: Floats
@@ -38,8 +42,9 @@ def new_offers(curves: Curves) -> Offers:
         np.zeros(products * OFFERS, np.intp),
         new_terms(curves, OFFERS),
         np.arange(OFFERS, (products + 1) * OFFERS, dtype=float),
+        prices=np.zeros((products + 1) * OFFERS),
         margins=np.zeros((products + 1) * OFFERS),
-        keys=np.full(products * (OFFERS + 1), -np.inf),
+        keys=np.full((1 + GROUP) * products * (OFFERS + 1), -np.inf),
         charges=new_table(products),
         totals=new_table(1),
         marks=np.zeros(OFFERS + 1, np.intp),
@@ -64,6 +69,7 @@ def draw_offers(dual: Dual, bins: Bins, j: int, emphasis: float, offers: Offers)
     for q in range(OFFERS):
         place, number = larger(place, j * BINS + offers.marks[q]), (j + 1) * OFFERS + q
         offers.marks[q], offers.bins[unsigned(j * OFFERS + q)] = 0, place
+        offers.prices[unsigned(number)] = bins.tops[unsigned(place)]
         margin = offers.margins[unsigned(number)] = bins.margins[unsigned(place)]
         offers.keys[unsigned(j * (OFFERS + 1) + q + 1)] = tagged(margin, number)
     for r in range(len(bins.terms)):

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from firmprice.model import Goal
 from firmprice.numerics.arrays import Floats, Integers
-from firmprice.numerics.compiler import helper
+from firmprice.numerics.compiler import helper, inlined
 from firmprice.numerics.simd import (
     WIDTH,
     bits_at_least,
@@ -36,7 +37,7 @@ _FIELDS = {
     "end": np.intp,
     "next": np.intp,  # Another option with the same product, or -1.
     "falls": np.bool_,  # No term makes its utility rise with the price.
-    "most": float,  # The highest margin at those bins.
+    "dearest": float,  # The highest price at those bins.
     "utility": float,  # At the candidate's price.
 }
 OPTION = np.dtype(list(_FIELDS.items()), align=True)
@@ -45,14 +46,13 @@ OPTION = np.dtype(list(_FIELDS.items()), align=True)
 class Options(NamedTuple):
     """Type i's are `listed[starts[i]:starts[i + 1]]`, and `heads[j]` is the first for product j.
 
-    It takes nothing with a utility under `thresholds[i]`, and pays at most `most[i]`. The last two fields are scratch.
+    It takes nothing with a utility under `thresholds[i]`. The last two fields are scratch.
     """
 
     listed: Any
     starts: Integers
     heads: Integers
     thresholds: Floats
-    most: Floats
     reach: Floats
     places: Integers
 
@@ -63,41 +63,49 @@ def new_options(types: int, products: int) -> Options:
         starts=np.zeros(types + 1, np.intp),
         heads=np.zeros(products, np.intp),
         thresholds=np.zeros(types),
-        most=np.zeros(types),
         reach=np.zeros(products),
         places=np.zeros(products, np.intp),
     )
 
 
 @helper
-def list_options(curves: Curves, bins: Bins, options: Options) -> int:
-    """Returns the number of vectors of bins in all options."""
-    products, count, vectors = len(bins.counts), 0, 0
+def list_options(curves: Curves, bins: Bins, options: Options) -> None:
+    products, count = len(bins.counts), 0
     for j in range(products):
         options.heads[j] = -1
-    for i in range(len(options.most)):
+    for i in range(len(options.thresholds)):
         threshold = _assured_utility(curves, bins, i, options.reach) - curves.tie_tolerances[i]
-        most = 0.0 if threshold <= 0 else -math.inf
         for j in range(products):
             if options.reach[j] < threshold:
                 continue
             first, last = vectors_of(bins, j)
-            start, end, margins = last, first, broadcast(-math.inf)
+            start, end, tops = last, first, broadcast(-math.inf)
             for row in range(first, last):
                 greatest = greatest_utilities(curves, i, j, bins.terms, row)
-                margins = larger(margins, if_at_least(greatest, threshold, load(bins.margins, row), -math.inf))
+                tops = larger(tops, if_at_least(greatest, threshold, load(bins.tops, row), -math.inf))
                 is_possible = bits_at_least(greatest, threshold) != 0
                 start, end = smaller(start, row if is_possible else last), row + 1 if is_possible else end
+            if start >= end:
+                continue
             option = options.listed[count]
             option.type, option.product, option.start, option.end = i, j, start, end
             option.falls = True
             for r in range(curves.coefficients.shape[2]):
                 is_flat = bins.terms[2 * r + BOTTOM, j * BINS] == bins.terms[2 * r + TOP, last * WIDTH - 1]
                 option.falls &= is_flat or coefficient(curves, i, j, r) <= 0
-            option.next, option.most, options.heads[j] = options.heads[j], largest(margins), count
-            count, vectors, most = count + 1, vectors + larger(end - start, 0), larger(most, option.most)
-        options.starts[i + 1], options.thresholds[i], options.most[i] = count, threshold, most
-    return vectors
+            option.next, option.dearest, options.heads[j] = options.heads[j], largest(tops), count
+            count += 1
+        options.starts[i + 1], options.thresholds[i] = count, threshold
+
+
+@inlined
+def most_paid(options: Options, goal: Goal, i: int) -> float:
+    """The most that type i pays anywhere in the box."""
+    most = 0.0 if options.thresholds[i] <= 0 else -math.inf
+    for o in range(options.starts[i], options.starts[i + 1]):
+        option = options.listed[unsigned(o)]
+        most = larger(most, goal.margin(option.dearest, unsigned(option.product)))
+    return most
 
 
 @helper

@@ -11,9 +11,10 @@ from firmprice.numerics.simd import WIDTH, broadcast, larger, load, smaller, sto
 from firmprice.solvers.bounds.rankings.bins import Bins, vectors_of
 from firmprice.solvers.bounds.rankings.curves import Curves
 from firmprice.solvers.bounds.rankings.dual import Dual, set_odds
-from firmprice.solvers.bounds.rankings.offers import OFFERS, Offers, collect_charges, draw_offers, new_offers
+from firmprice.solvers.bounds.rankings.lagrangian import Lagrangian, Plain
+from firmprice.solvers.bounds.rankings.offers import GROUP, OFFERS, Offers, collect_charges, draw_offers, new_offers
 from firmprice.solvers.bounds.rankings.options import Options
-from firmprice.solvers.bounds.rankings.purchases import GROUP, Purchases, buy_greedily, find_levels, new_purchases
+from firmprice.solvers.bounds.rankings.purchases import Purchases, buy_greedily, find_levels, new_purchases
 from firmprice.solvers.bounds.rankings.rules import enforce_rule
 from firmprice.solvers.bounds.rankings.staircase import add_staircase
 from firmprice.solvers.branch_and_bound.propagation import Allowed
@@ -40,6 +41,7 @@ def new_pass(curves: Curves) -> Pass:
 @helper
 def make_pass(
     curves: Curves,
+    objective: Plain | Lagrangian,
     allowed: Allowed,
     penalty: QuadraticTerms,
     box: Floats,
@@ -54,6 +56,7 @@ def make_pass(
     types, products, batches = len(work.weights), len(bins.counts), work.batches
     dual.passes[0] += 1
     dual.emphasis[0] += emphasis
+    dual.constant[0] += objective.begin_pass()
     for batch in range(batches):
         for j in range(products):
             if penalty.weight:
@@ -65,9 +68,10 @@ def make_pass(
             draw_offers(dual, bins, j, emphasis, work.offers)
         start, end = batch * types // batches, (batch + 1) * types // batches
         while start < end:
-            start = _add_group(curves, bins, options, start, end, emphasis, work, dual)
+            start = _add_group(curves, objective, bins, options, start, end, emphasis, work, dual)
         for j in range(products):
             collect_charges(dual, bins, j, emphasis, work.offers)
+    objective.end_pass()
 
 
 @helper
@@ -80,21 +84,31 @@ def _charge_penalty(bins: Bins, j: int, weight: float, reference: float, dual: D
 
 @helper
 def _add_group(
-    curves: Curves, bins: Bins, options: Options, start: int, end: int, emphasis: float, work: Pass, dual: Dual
+    curves: Curves,
+    objective: Plain | Lagrangian,
+    bins: Bins,
+    options: Options,
+    start: int,
+    end: int,
+    emphasis: float,
+    work: Pass,
+    dual: Dual,
 ) -> int:
     """Add the bounds of the next few types that might buy, and return where the next group starts."""
     offers, purchases, members, pairs = work.offers, work.purchases, 0, 0
     while start < end and members < GROUP:
         work.payoffs[start] /= 2
         if options.starts[start] < options.starts[start + 1]:
-            pairs = find_levels(curves, options, offers, start, members, pairs, purchases)
+            first, pairs = pairs, find_levels(curves, options, offers, start, members, pairs, purchases)
+            objective.rank_offers(options, offers, purchases, start, members, work.weights[start], first, pairs)
             work.members[members], members = start, members + 1
         start += 1
     buy_greedily(offers, members, pairs, purchases)
     for g in range(members):
         i, paid = work.members[g], broadcast(0.0)
-        add_staircase(curves, bins, options, offers, purchases, i, g, work.weights[i], emphasis, work.stairs, dual)
         for row in range(g * OFFERS // WIDTH, (g + 1) * OFFERS // WIDTH):
             paid = paid + load(purchases.margins, row)
         work.payoffs[i] += total(paid) / (2 * OFFERS)
+        goal, weight = objective.value_purchases(offers, purchases, i, g, work.weights[i])
+        add_staircase(curves, goal, bins, options, offers, purchases, i, g, weight, emphasis, work.stairs, dual)
     return start

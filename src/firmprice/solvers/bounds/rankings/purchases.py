@@ -30,11 +30,9 @@ from firmprice.numerics.simd import (
 )
 from firmprice.solvers.bounds.rankings.bins import new_table
 from firmprice.solvers.bounds.rankings.curves import Curves, greatest_utilities, least_utilities
-from firmprice.solvers.bounds.rankings.offers import OFFERS, Offers
+from firmprice.solvers.bounds.rankings.offers import GROUP, OFFERS, Offers
 from firmprice.solvers.bounds.rankings.options import Options
 
-# Each purchase waits for the type's last, so this many types take turns.
-GROUP = 8
 _ROWS = OFFERS // WIDTH
 _FIELDS = {
     "first": np.uint64,  # Its type's first purchase.
@@ -48,12 +46,14 @@ _PAIR = np.dtype(list(_FIELDS.items()), align=True)
 class Purchases(NamedTuple):
     """Entry `g * OFFERS + q` is purchase q of the group's type g. The offer `causes` forces it; 0 is none.
 
-    It must reach the utility `levels`, and pays `margins`. The rest is scratch. `pairs` lists each type's products
-    that are within reach. `surpluses` and `needs` are utilities above the type's threshold, in single precision.
+    It must reach the utility `levels`, takes the offer `taken`, and pays `margins`. The rest is scratch. `pairs` lists
+    each type's products that are within reach. `surpluses` and `needs` are utilities above the type's threshold, in
+    single precision.
     """
 
     levels: Floats
     causes: Floats
+    taken: Integers
     margins: Floats
     best_keys: Floats
     surpluses: NDArray[np.float32]
@@ -71,6 +71,7 @@ def new_purchases(products: int) -> Purchases:
     return Purchases(
         levels=new_table(GROUP, OFFERS),
         causes=new_table(GROUP, OFFERS),
+        taken=np.zeros(GROUP * OFFERS, np.intp),
         margins=new_table(GROUP, OFFERS),
         best_keys=new_table(GROUP, OFFERS),
         surpluses=new_table(places, OFFERS // 2).view(np.float32),
@@ -156,4 +157,4 @@ def buy_greedily(offers: Offers, types: int, pairs: int, purchases: Purchases) -
             purchases.unused[unsigned(g * places) + number // unsigned(OFFERS)] &= ~(
                 1 << signed(number % unsigned(OFFERS))
             )
-            purchases.margins[purchase] = offers.margins[number]
+            purchases.taken[purchase], purchases.margins[purchase] = number, offers.margins[number]

@@ -7,6 +7,7 @@ of the type's purchases give the stairs, and the offers that caused them name th
 
 import math
 
+from firmprice.model import Goal
 from firmprice.numerics.arrays import Floats
 from firmprice.numerics.compiler import inlined
 from firmprice.numerics.simd import bit_length, if_at_least, larger, load, multiply_add, smaller, store, unsigned
@@ -14,7 +15,7 @@ from firmprice.solvers.bounds.rankings.bins import Bins
 from firmprice.solvers.bounds.rankings.curves import Curves, greatest_utilities, least_utilities
 from firmprice.solvers.bounds.rankings.dual import Dual
 from firmprice.solvers.bounds.rankings.offers import OFFERS, Offers
-from firmprice.solvers.bounds.rankings.options import Options
+from firmprice.solvers.bounds.rankings.options import Options, most_paid
 from firmprice.solvers.bounds.rankings.purchases import Purchases
 
 # Rounding must not lift a stair above the offer that caused it. As a share of the tie tolerance.
@@ -24,6 +25,7 @@ _SLACK = 0.001
 @inlined
 def add_staircase(
     curves: Curves,
+    goal: Goal,
     bins: Bins,
     options: Options,
     offers: Offers,
@@ -44,7 +46,7 @@ def add_staircase(
     )
     margins, causes, last = purchases.margins, purchases.causes, unsigned((g + 1) * OFFERS - 1)
     # If a product's offers keep the type from leaving, it might pay anything once that price is higher.
-    foot = options.most[i] if causes[last] else margins[last]
+    foot = most_paid(options, goal, i) if causes[last] else margins[last]
     bits, height = 0, foot
     for back in range(OFFERS):
         margin = margins[last - unsigned(back)]
@@ -72,11 +74,12 @@ def add_staircase(
             store(dual.tables, row, load(dual.tables, row) - if_at_least(least, level, drop, 0.0))
     for o in range(start, end):
         option = options.listed[unsigned(o)]
-        for row in range(option.start, option.end if option.most > height else 0):
+        rate, cost = goal.rates[unsigned(option.product)], goal.costs[unsigned(option.product)]
+        for row in range(option.start, option.end if option.dearest * rate - cost > height else 0):
             greatest = greatest_utilities(curves, i, option.product, bins.terms, row)
             staircase = if_at_least(greatest, threshold, foot, math.inf)
             for s in range(count):
                 staircase = if_at_least(greatest, stairs[s, 0], stairs[s, 1], staircase)
-            above = larger(load(bins.margins, row) - staircase, 0.0)
+            above = larger(load(bins.tops, row) * rate - cost - staircase, 0.0)
             store(dual.tables, row, multiply_add(above, weight, load(dual.tables, row)))
     dual.constant[0] += weight * (foot + (larger(-on_leaving, 0.0) if threshold <= 0 else 0.0))
