@@ -37,6 +37,8 @@ TABLES = {
         10,
         [
             *(shelf(314, products, step=1, share=75) for products in (7, 12)),
+            shelf(314, 20, step=1, share=72.1),
+            shelf(314, 20, share=72.1),
             shelf(314, 5, variant="logit", share=70),
             shelf(314, 4, step=1, share=65, shift=0.2),
             shelf(314, 4, variant="logit", share=65, shift=0.2),

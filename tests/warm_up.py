@@ -21,6 +21,7 @@ def warm_up():
     fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9).with_lineup(at_most=2), gap=1)
     for method in ("auto", "search"):
         fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9), method=method, gap=1)
+    fp.solve(fp.Market.from_arrays(worths, 1, 1, 1, 9).with_rules(shares="total >= 1%"), gap=1)
     fit_survey(as_survey(answers(known_tastes(8))), max_iterations=10)
 
 

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from firmprice.ambiguity.scenarios import Scenarios
 from firmprice.model import Feature, Polyhedron
 from firmprice.model.prices.feasibility import nearest_allowed
 from firmprice.model.prices.linear_rules import LinearRule
@@ -59,9 +60,9 @@ def _search_first_choice(kind: type[Relaxation], run: Run) -> None:
         guess = (np.clip(market.break_even, market.lower, market.upper) + market.upper) / 2
         guess = guess if run.start is None else np.clip(run.start, market.lower, market.upper)
         relaxation = _started(kind, run, guess)
-        # Smoothing knows neither targets nor the types that a restricted set tells apart.
+        # Smoothing knows neither targets nor the types that a restricted set tells apart, and a sample no scenarios.
         can_smooth = not (relaxation.restricted_set or market.targets)
-        is_large = can_smooth and len(market.weights) > 5 * _SAMPLE_TYPES
+        is_large = can_smooth and len(market.weights) > 5 * _SAMPLE_TYPES and not _is_shifted(problem)
         if is_large:
             _start_from_a_sample(run, guess)
         elif can_smooth and count >= _LONG_LINE:
@@ -105,7 +106,14 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
 
     So boxes take over one local search where prices are fine, and race it in case ties decide the market.
     """
-    boxes = cache(partial(BoxRelaxation, run))
+    market = run.problem.market
+
+    @cache
+    def boxes() -> Relaxation:
+        relaxation = BoxRelaxation(run)
+        if relaxation.restricted_set:
+            relaxation.extend(run.best or run.problem.evaluate(market.upper))
+        return relaxation
 
     def on_boxes(seed: int) -> LocalSearch:
         return LocalSearch(boxes(), seed)
@@ -114,10 +122,11 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
         tree = _new_tree(boxes(), [on_boxes] * 2)
         return Runner(run, tree, gives_up=_RidgeWatch(run, tree))
 
-    joint, is_fine = partial(JointSearch, rankings), run.problem.market.price_set.counts.max() > _FINE_PRICES
-    has_targets = bool(run.problem.market.targets)
-    favourite = Runner(run, _new_tree(rankings, [on_boxes if is_fine and not has_targets else joint, joint]))
-    if has_targets:
+    joint, is_fine = partial(JointSearch, rankings), market.price_set.counts.max() > _FINE_PRICES
+    # Moves on boxes are too weak under targets, and too dear under a shift.
+    moves_on_boxes = is_fine and not (market.targets or _is_shifted(run.problem))
+    favourite = Runner(run, _new_tree(rankings, [on_boxes if moves_on_boxes else joint, joint]))
+    if market.targets:
         favourite.take_turn()
         if not _meet_targets(run, boxes):
             return
@@ -175,6 +184,10 @@ def _search_within_cuts(run: Run) -> None:
         if inner.best is None or run.offer(inner.best.prices) or not allowed.cut_off(inner.best.prices):
             return
         run.offer(nearest_allowed(price_set, inner.best.prices))
+
+
+def _is_shifted(problem: Problem) -> bool:
+    return isinstance(problem.adversary, Scenarios)
 
 
 def _is_long_line(problem: Problem) -> bool:

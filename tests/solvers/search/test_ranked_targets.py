@@ -1,4 +1,4 @@
-"""The ranking bound under targets, against a brute force that shares no code with the solver."""
+"""The ranking bound under targets and a price shift, against a brute force that shares no code with the solver."""
 
 from itertools import product
 
@@ -12,7 +12,6 @@ from firmprice.solvers import planner, tree_search
 from firmprice.solvers.bounds.rankings.relaxation import RankingRelaxation, rounded_up
 from firmprice.solvers.bounds.targets import Targets
 from firmprice.solvers.branch_and_bound.tree import Tree
-from firmprice.solvers.run import Run
 from tests.solvers.harness import Model, excess_over_bounds
 
 RADIUS = {"chi2": 0.1, "cvar": 0.25}
@@ -46,7 +45,7 @@ class Line:
     `values` has the value of each of `points`, or minus infinity if it misses a target.
     """
 
-    def __init__(self, seed, sizes, kind="none", in_worst_case=False, *, grid=True, types=None, shift=0):
+    def __init__(self, seed, sizes, kind="none", in_worst_case=False, *, grid=True, types=None, shift=0, targets=3):
         rng, count = np.random.default_rng(seed), len(sizes)
         types, unit = types or int(rng.integers(5, 14)), (1, 0.01, 1e6)[seed // 3 % 3]
         slopes = rng.choice([1, 1, 1, 2, 2, 0, -1] if seed % 2 else [1, 2], (types, count if seed % 4 < 2 else 1))
@@ -79,7 +78,7 @@ class Line:
         self.unit = 1 if self.goal == "share" else unit
         self.values = self.unit * (mean(margins[self.goal], True) - has_penalty * ((prices - 4) ** 2).sum(axis=1) / 16)
         rules, some = {"shares": []}, rng.integers(len(prices))
-        for place in range(int(rng.integers(1, 4))):
+        for place in range(min(int(rng.integers(1, 4)), targets)):
             rows = np.ones(count), np.eye(count)[rng.integers(count)], np.append(2, rng.integers(-1, 2, count - 1))
             row = None if not place and rng.random() < 0.4 else rows[rng.integers(3)] * rng.choice([-1, 1])
             levels = mean(margins["profit"] if row is None else np.broadcast_to(row, prices.shape), in_worst_case)
@@ -114,6 +113,7 @@ class Line:
 
 
 CASES = [("none", False, 0), *((kind, in_worst_case, 0) for kind in RADIUS for in_worst_case in (False, True))]
+CASES += [("none", False, 0.25), ("chi2", True, 0.25)]
 
 
 @pytest.mark.parametrize("grid", [True, False])
@@ -158,10 +158,28 @@ def test_a_long_line_matches_brute_force(kind, in_worst_case, shift):
         assert [solution.value, *earned] == pytest.approx([line.best] * 2, abs=1e-7 * line.unit), seed
 
 
-@pytest.mark.parametrize(("step", "variant"), [(None, None), (10, "price levels"), (10, "ladder")])
-def test_rankings_and_boxes_bound_each_other(step, variant):
-    market = Benchmark("shelf", 20, 10, 2, step=step, variant=variant, share=62 if variant == "ladder" else 70).market()
-    runs = [Run(Problem.build(market), 1e-2) for _ in range(2)]
+@pytest.mark.parametrize("kind", SETS)
+def test_a_shift_in_price_sensitivity_without_targets(kind):
+    for seed in range(8):
+        assert Line(seed, (7, 6, 5), kind, grid=seed % 2, shift=0.25, targets=0).excess(seed) <= 1e-8, seed
+        line = Line(seed, (3, *[2] * 9), kind, types=20, shift=0.25, targets=0)
+        assert planner.route(line.run().problem, "search").name == "rankings"
+        solution = fp.solve(line.market, gap=0, **line.arguments)
+        assert (solution.status, solution.value) == ("optimal", pytest.approx(line.best, abs=1e-7 * line.unit)), seed
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"share": 70},
+        {"shift": 0.2},
+        {"step": 10, "variant": "price levels", "share": 70},
+        {"variant": "ladder", "share": 62},
+    ],
+)
+def test_rankings_and_boxes_bound_each_other(options):
+    problem = Problem.build(Benchmark("shelf", 20, 10, 2, **options).market())
+    runs = [planner.new_run(problem, 1e-2, None, 1, None, None) for _ in range(2)]
     for solver, run in zip((tree_search.RANKINGS, tree_search.BOXES), runs, strict=True):
         solver.optimise(run)
         assert run.is_proved
@@ -188,6 +206,13 @@ def test_an_unmet_target_on_a_long_line_is_explained():
         fp.solve(market.with_rules(shares="total >= 99%"))
     widest = fp.solve(market, maximise="share").value
     assert caught.value.nearest == {"total >= 99%": f"total >= {np.floor(1e4 * widest + 1e-6) / 100:g}%"}
+
+
+def test_targets_that_conflict_are_proved_to_in_few_nodes():
+    market = Benchmark("shelf", 314, 16, 1, step=1).market().with_rules(shares="total >= 75%", min_profit=66)
+    tree_search.RANKINGS.optimise(run := planner.new_run(Problem.build(market), 1e-4, None, 1, None, None))
+    assert (run.best, run.upper_bound) == (None, -np.inf)
+    assert run.stats["nodes"] < 1500
 
 
 def test_twelve_cameras_are_proved_in_few_nodes_on_any_number_of_threads():

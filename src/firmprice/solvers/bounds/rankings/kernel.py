@@ -15,7 +15,8 @@ from firmprice.solvers.bounds.rankings.dual import Dual, bequeath, fade, has_par
 from firmprice.solvers.bounds.rankings.lagrangian import Lagrangian, Plain
 from firmprice.solvers.bounds.rankings.options import Options, list_options, most_paid
 from firmprice.solvers.bounds.rankings.passes import Pass, make_pass
-from firmprice.solvers.bounds.rankings.weighting import Divergence
+from firmprice.solvers.bounds.rankings.weighting import Divergence as Divergence
+from firmprice.solvers.bounds.rankings.weighting import Weighting
 from firmprice.solvers.bounds.terms import least_penalty
 from firmprice.solvers.branch_and_bound import Stack, State, cutoff
 from firmprice.solvers.branch_and_bound.propagation import Allowed, propagate, repair
@@ -49,7 +50,7 @@ class RankingKernel(NamedTuple):
     objective: Plain
     allowed: Allowed
     penalty: QuadraticTerms
-    divergence: Divergence
+    weighting: Weighting
     tuning: Tuning
     stop: Floats
     bins: Bins
@@ -84,7 +85,7 @@ class RankingKernel(NamedTuple):
         list_options(curves, bins, options)
         for i in range(types):
             self.most[i] = most_paid(options, goal, i)
-        bound = self.divergence.worst(self.most, self.weights) - least_penalty(self.penalty, low, high)
+        bound = self.weighting.worst(self.most, self.weights) - least_penalty(self.penalty, low, high)
         inherit(region, stack.memory[top], bins, dual)
         return smaller(bound, settle(dual, bins)) if has_parent(region) else bound
 
@@ -95,7 +96,7 @@ class RankingKernel(NamedTuple):
         curves, bins, options, dual, work = self.curves, self.bins, self.options, self.dual, self.work
         region, products, types, size = stack.regions[top], len(self.prices), len(self.most), 1e-100
         for i in range(types):
-            size += self.divergence.masses[i] * abs(self.most[i])
+            size += self.weighting.masses[i] * abs(self.most[i])
             work.payoffs[i] = work.payoffs[i] if work.offers.draws[0] else self.most[i] / 2
         effort = 8 * options.starts[types] + 30 * work.batches * products
         for o in range(options.starts[types]):
@@ -104,7 +105,7 @@ class RankingKernel(NamedTuple):
         kept, least_passes = tuning.inherited, tuning.least_passes if has_parent(region) else _LEAST_FIRST_PASSES
         for turn in range(1, MOST_PASSES + 1):
             fade(dual, bins, kept * tuning.retained)
-            self.divergence.worst(work.payoffs, work.weights)
+            self.weighting.worst(work.payoffs, work.weights)
             step = tuning.step * _step_size(types, products, size, objective.size_of_terms(), first, state.incumbent)
             make_pass(
                 curves, objective, self.allowed, self.penalty, region, bins, options, step, float(turn), work, dual
@@ -146,7 +147,7 @@ class RankingKernel(NamedTuple):
                 break
         for i in range(len(weights)):
             self.payoffs[i] = choice_without(curves, options, margins, i, products)[1]
-        return self.divergence.worst(self.payoffs, self.weights) - least_penalty(penalty, prices, prices)
+        return self.weighting.worst(self.payoffs, self.weights) - least_penalty(penalty, prices, prices)
 
     def branch(self, stack: Stack, top: int, state: State) -> int:
         bins, dual, region = self.bins, self.dual, stack.regions[top]
@@ -159,7 +160,7 @@ class RankingKernel(NamedTuple):
             self.objective.goal,
             self.allowed,
             self.penalty,
-            self.divergence.masses,
+            self.weighting.masses,
             self.tuning.lean,
         )
         if place < 0:

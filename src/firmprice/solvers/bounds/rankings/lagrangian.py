@@ -17,7 +17,7 @@ from firmprice.solvers.bounds.rankings.dual import ROWS
 from firmprice.solvers.bounds.rankings.offers import GROUP, OFFERS, Offers
 from firmprice.solvers.bounds.rankings.options import Options
 from firmprice.solvers.bounds.rankings.purchases import Purchases
-from firmprice.solvers.bounds.rankings.weighting import Divergence
+from firmprice.solvers.bounds.rankings.weighting import Weighting
 from firmprice.solvers.bounds.targets import Targets, goal_of
 
 # A type with no weight still ranks offers by the objective, as its next weight depends on what it then pays.
@@ -81,7 +81,7 @@ class Lagrangian(NamedTuple):
 
     goal: Goal
     targets: Targets
-    weighting: Divergence
+    weighting: Weighting
     seeks: bool
     least: Floats
     multipliers: Floats
@@ -141,7 +141,7 @@ class Lagrangian(NamedTuple):
     def value_purchases(
         self, offers: Offers, purchases: Purchases, i: int, g: int, weight: float
     ) -> tuple[Goal, float]:
-        own = Goal(self.own.rates[g], self.own.costs[g])
+        own, counts = Goal(self.own.rates[g], self.own.costs[g]), weight > 0
         for purchase in range(g * OFFERS, (g + 1) * OFFERS):
             purchases.margins[unsigned(purchase)] = _margin(own, offers, purchases, purchase)
         for t in range(len(self.least)):
@@ -150,7 +150,8 @@ class Lagrangian(NamedTuple):
                 paid += _margin(goal, offers, purchases, purchase)
             self.payoffs[t, i] += paid / (2 * OFFERS)
             self.levels[t] += self.weights[t, i] * paid / OFFERS
-        return own, 1.0
+            counts |= self.multipliers[t] * self.weights[t, i] > 0
+        return own, 1.0 if counts else 0.0
 
     def end_pass(self) -> None:
         for t in range(len(self.least)):
@@ -198,7 +199,23 @@ def rows_for(targets: int, products: int) -> int:
     return WIDTH * math.ceil(2 * math.ceil(targets / products) / WIDTH)
 
 
-def new_lagrangian(goal: Goal, targets: Targets, weighting: Divergence, seeks: bool) -> Lagrangian:
+def new_lagrangian(goal: Goal, targets: Targets, weighting: Weighting, seeks: bool) -> Lagrangian:
     count, products = targets.rates.shape
-    by_target, by_type = np.zeros((7, count)), np.zeros((2, count, len(weighting.masses)))
-    return Lagrangian(goal, targets, weighting, seeks, *by_target, *by_type, Goal(*np.zeros((2, GROUP, products))))
+    least, multipliers, centres, charges, levels, units, sizes = np.zeros((7, count))
+    (weights, payoffs), own = np.zeros((2, count, len(weighting.masses))), Goal(*np.zeros((2, GROUP, products)))
+    return Lagrangian(
+        goal,
+        targets,
+        weighting,
+        seeks,
+        least,
+        multipliers,
+        centres,
+        charges,
+        levels,
+        units,
+        sizes,
+        weights,
+        payoffs,
+        own,
+    )

@@ -110,5 +110,6 @@ def _add_group(
             paid = paid + load(purchases.margins, row)
         work.payoffs[i] += total(paid) / (2 * OFFERS)
         goal, weight = objective.value_purchases(offers, purchases, i, g, work.weights[i])
-        add_staircase(curves, goal, bins, options, offers, purchases, i, g, weight, emphasis, work.stairs, dual)
+        if weight:
+            add_staircase(curves, goal, bins, options, offers, purchases, i, g, weight, emphasis, work.stairs, dual)
     return start

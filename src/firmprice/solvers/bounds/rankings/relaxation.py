@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmprice.ambiguity.kernels.divergences import NOMINAL, divergence_of
+from firmprice.ambiguity.kernels.divergences import NOMINAL
 from firmprice.model import POLYHEDRAL, CurvedUtility, Feature, QuadraticTerms
 from firmprice.model.targets import TARGET_TOLERANCE
 from firmprice.numerics.arrays import Floats
@@ -16,7 +16,7 @@ from firmprice.solvers.bounds.rankings.options import new_options
 from firmprice.solvers.bounds.rankings.passes import new_pass
 from firmprice.solvers.bounds.rankings.targeted import TUNING, TargetedRankingKernel
 from firmprice.solvers.bounds.rankings.trials import new_trial
-from firmprice.solvers.bounds.rankings.weighting import Divergence
+from firmprice.solvers.bounds.rankings.weighting import kind_and_radius, new_weighting, shuffled_types
 from firmprice.solvers.bounds.targets import Targets, pack_targets
 from firmprice.solvers.branch_and_bound import Relaxation, Stack
 from firmprice.solvers.branch_and_bound.propagation import pack_allowed
@@ -36,19 +36,13 @@ class RankingRelaxation(Relaxation):
         if isinstance(market.utility, CurvedUtility) and not market.utility.is_log and market.lower.min() < 0:
             return False
         fits = products <= _MOST_PRODUCTS and len(market.weights) * products <= _MOST_PAIRS
-        return fits and divergence_of(problem.ambiguity, problem.adversary, market.weights) is not None
+        return fits and kind_and_radius(problem) is not None
 
     def __init__(self, run: Run, *, seeks: bool = False) -> None:
         """One that `seeks` looks only for prices that meet the targets, or for a proof that there are none."""
         super().__init__(run)
-        self._seeks = seeks
-        problem, market = run.problem, run.problem.market
-        divergence = divergence_of(problem.ambiguity, problem.adversary, market.weights)
-        assert divergence
-        # Each batch of types should be a fair sample, however the table is sorted.
-        types = np.random.default_rng(0).permutation(np.flatnonzero(market.weights))
-        self._divergence = Divergence(*divergence, market.weights[types])
-        self._curves, self._allowed = pack_curves(market, types), pack_allowed(market.price_set)
+        market, self._types, self._seeks = run.problem.market, shuffled_types(run.problem), seeks
+        self._curves, self._allowed = pack_curves(market, self._types.ravel()), pack_allowed(market.price_set)
 
     @property
     def work_per_pass(self) -> float:
@@ -73,7 +67,7 @@ class RankingRelaxation(Relaxation):
             Plain(problem.goal),
             self._allowed,
             QuadraticTerms.of(problem.penalty, products),
-            self._divergence,
+            new_weighting(problem, self._types, in_worst_case=True),
             TUNING if problem.market.targets else Tuning(),
             self.stop,
             new_bins(curves),
@@ -90,11 +84,9 @@ class RankingRelaxation(Relaxation):
         )
         if not problem.market.targets:
             return kernel
-        weighting = (
-            self._divergence if problem.market.targets_in_worst_case else self._divergence._replace(kind=NOMINAL)
-        )
-        targets = pack_targets(problem.market)
-        targets = rounded_up(targets, weighting.masses) if weighting.kind == NOMINAL else targets
+        weighting = new_weighting(problem, self._types, in_worst_case=problem.market.targets_in_worst_case)
+        targets, (kind, _, masses) = pack_targets(problem.market), weighting.divergence
+        targets = rounded_up(targets, masses) if kind == NOMINAL else targets
         lagrangian, trial = new_lagrangian(problem.goal, targets, weighting, self._seeks), new_trial(targets, types)
         return TargetedRankingKernel(kernel, lagrangian, trial, np.zeros(products))
 

@@ -65,7 +65,7 @@ class TargetedRankingKernel(NamedTuple):
 @helper
 def _aim(plain: RankingKernel, lagrangian: Lagrangian, low: Floats, high: Floats) -> bool:
     """Set each target's level and scale for the node. False if one is missed even when every type does its best."""
-    masses, options, most = plain.divergence.masses, plain.options, plain.payoffs
+    masses, options, most = plain.weighting.masses, plain.options, plain.payoffs
     size = 1e-6 * size_on(lagrangian.goal, low, high)
     for i in range(len(masses)):
         size += masses[i] * abs(plain.most[i])
@@ -106,5 +106,5 @@ def _decided_value(kernel: TargetedRankingKernel, low: Floats, high: Floats) -> 
     for t in range(len(lagrangian.least)):
         if lagrangian.weighting.worst(trial.payoffs[t], plain.weights) < lagrangian.least[t]:
             return -math.inf
-    value = plain.divergence.worst(trial.payoffs[len(lagrangian.least)], plain.weights)
+    value = plain.weighting.worst(trial.payoffs[len(lagrangian.least)], plain.weights)
     return value - least_penalty(plain.penalty, low, high)

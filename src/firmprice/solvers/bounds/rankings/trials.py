@@ -35,7 +35,8 @@ class Trial(NamedTuple):
 
 def new_trial(targets: Targets, types: int) -> Trial:
     rows = len(targets.least) + 1
-    return Trial(*np.zeros((2, rows, types)), np.zeros(rows), new_table(rows), *np.zeros((2, rows)))
+    (payoffs, weights), (surpluses, offsets, moved) = np.zeros((2, rows, types)), np.zeros((3, rows))
+    return Trial(payoffs, weights, surpluses, new_table(rows), offsets, moved)
 
 
 @inlined
@@ -104,7 +105,7 @@ def value_of(kernel: RankingKernel, lagrangian: Lagrangian, trial: Trial) -> flo
         level = lagrangian.weighting.worst(trial.payoffs[t], trial.weights[t])
         trial.surpluses[t] = level - least_that_holds(lagrangian.targets, t, prices, prices, FOR_CANDIDATES)
         holds &= trial.surpluses[t] >= 0
-    value = kernel.divergence.worst(trial.payoffs[last], trial.weights[last])
+    value = kernel.weighting.worst(trial.payoffs[last], trial.weights[last])
     trial.surpluses[last] = value - least_penalty(kernel.penalty, prices, prices)
     return float(trial.surpluses[last]) if holds else -math.inf
 
