@@ -37,7 +37,7 @@ _GUIDED_PRODUCTS = 4
 _POLISH_BUDGET = 30_000
 # From this many products on, a search is long enough to repay a careful start.
 _LONG_LINE = 9
-# The ranking bound overtakes boxes at this many prices, or one more with many types.
+# The ranking bound overtakes boxes at this many prices, one more with many types, and one fewer under targets.
 _RANKED_PRICES, _MANY_TYPES = 10, 1000
 # A product with more allowed prices than this has many in each bin of the ranking bound.
 _FINE_PRICES = 1000
@@ -193,7 +193,7 @@ def _is_shifted(problem: Problem) -> bool:
 def _is_long_line(problem: Problem) -> bool:
     """Count the prices that are free to move and that interest some type. With fewer, boxes are quicker."""
     market = problem.market
-    enough = _RANKED_PRICES + (len(market.weights) > _MANY_TYPES)
+    enough = _RANKED_PRICES + (len(market.weights) > _MANY_TYPES) - bool(market.targets)
     if len(market.products) < enough or not RankingRelaxation.can_bound(problem):
         return False
     # With so few types, ties decide a target, and only the interval bound settles those on continuous prices.

@@ -148,14 +148,8 @@ def test_a_long_line_matches_brute_force(kind, in_worst_case, shift):
     for seed in range(6):
         line = Line(seed, (3, *[2] * 9), kind, in_worst_case, types=20, shift=shift)
         assert planner.route(line.run().problem, "search").name == "rankings"
-        if line.best == -np.inf:
-            with pytest.raises(fp.UnmetTargetsError):
-                fp.solve(line.market, gap=0, **line.arguments)
-            continue
-        solution = fp.solve(line.market, gap=0, **line.arguments)
-        earned = line.values[np.isclose(line.points, solution.prices).all(axis=1)]
-        assert solution.status == "optimal", seed
-        assert [solution.value, *earned] == pytest.approx([line.best] * 2, abs=1e-7 * line.unit), seed
+        tree_search.RANKINGS.optimise(run := line.run())
+        assert (run.value, run.upper_bound) == pytest.approx((line.best,) * 2, abs=1e-7 * line.unit), seed
 
 
 @pytest.mark.parametrize("kind", SETS)
@@ -220,3 +214,11 @@ def test_twelve_cameras_are_proved_in_few_nodes_on_any_number_of_threads():
     one, two = (benchmark.solve(gap=0.01, threads=threads, time_limit=None) for threads in (1, 2))
     assert (one.status, one.prices.tolist(), one.upper_bound) == ("optimal", two.prices.tolist(), two.upper_bound)
     assert one.stats["nodes"] < 2000
+
+
+def test_the_planner_takes_a_shorter_line_under_targets_but_not_so_few_types():
+    def routed(types, products, **options):
+        return planner.route(Problem.build(Benchmark("shelf", types, products, 1, **options).market()), "search").name
+
+    assert routed(100, 9, share=60) == routed(12, 12, share=60, step=1) == "rankings"
+    assert routed(100, 9) == routed(100, 8, share=60) == routed(12, 12, share=60) == "boxes"
