@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from firmprice.ambiguity.scenarios import Scenarios
 from firmprice.model import Feature, Polyhedron
 from firmprice.model.prices.feasibility import nearest_allowed
 from firmprice.model.prices.linear_rules import LinearRule
@@ -36,7 +37,7 @@ _GUIDED_PRODUCTS = 4
 _POLISH_BUDGET = 30_000
 # From this many products on, a search is long enough to repay a careful start.
 _LONG_LINE = 9
-# The ranking bound overtakes boxes at this many prices, or one more with many types.
+# The ranking bound overtakes boxes at this many prices, one more with many types, and one fewer under targets.
 _RANKED_PRICES, _MANY_TYPES = 10, 1000
 # A product with more allowed prices than this has many in each bin of the ranking bound.
 _FINE_PRICES = 1000
@@ -61,9 +62,9 @@ def _search_first_choice(kind: type[Relaxation], run: Run) -> None:
         guess = (np.clip(market.break_even, market.lower, market.upper) + market.upper) / 2
         guess = guess if run.start is None else np.clip(run.start, market.lower, market.upper)
         relaxation = _started(kind, run, guess)
-        # Smoothing knows neither targets nor the types that a restricted set tells apart.
+        # Smoothing knows neither targets nor the types that a restricted set tells apart, and a sample no scenarios.
         can_smooth = not (relaxation.restricted_set or market.targets)
-        is_large = can_smooth and len(market.weights) > 5 * _SAMPLE_TYPES
+        is_large = can_smooth and len(market.weights) > 5 * _SAMPLE_TYPES and not _is_shifted(problem)
         if is_large:
             _start_from_a_sample(run, guess)
         elif can_smooth and count >= _LONG_LINE:
@@ -107,7 +108,14 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
 
     So boxes take over one local search where prices are fine, and race it in case ties decide the market.
     """
-    boxes = cache(partial(BoxRelaxation, run))
+    market = run.problem.market
+
+    @cache
+    def boxes() -> Relaxation:
+        relaxation = BoxRelaxation(run)
+        if relaxation.restricted_set:
+            relaxation.extend(run.best or run.problem.evaluate(market.upper))
+        return relaxation
 
     def on_boxes(seed: int) -> LocalSearch:
         return LocalSearch(boxes(), seed)
@@ -116,10 +124,28 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
         tree = _new_tree(boxes(), [on_boxes] * 2)
         return Runner(run, tree, gives_up=_RidgeWatch(run, tree))
 
-    joint, is_fine = partial(JointSearch, rankings), run.problem.market.price_set.counts.max() > _FINE_PRICES
-    favourite = Runner(run, _new_tree(rankings, [on_boxes if is_fine else joint, joint]))
+    joint, is_fine = partial(JointSearch, rankings), market.price_set.counts.max() > _FINE_PRICES
+    # Moves on boxes are too weak under targets, and too dear under a shift.
+    moves_on_boxes = is_fine and not (market.targets or _is_shifted(run.problem))
+    favourite = Runner(run, _new_tree(rankings, [on_boxes if moves_on_boxes else joint, joint]))
+    if market.targets:
+        favourite.take_turn()
+        if not _meet_targets(run, boxes):
+            return
     if on_a_ridge := race(run, favourite, new_challenger, head_start=not is_fine):
         _search_ridge(run, on_a_ridge)
+
+
+def _meet_targets(run: Run, boxes: Callable[[], Relaxation]) -> bool:
+    """Search until some prices meet the targets. False if none do, or the run stops first."""
+
+    def is_settled() -> bool:
+        return run.best is not None or run.upper_bound == -math.inf
+
+    if not is_settled():
+        seeker = Runner(run, _new_tree(RankingRelaxation(run, seeks=True)), gives_up=is_settled)
+        race(run, seeker, lambda: Runner(run, _new_tree(boxes()), gives_up=is_settled), head_start=True)
+    return run.best is not None
 
 
 def _search_logit(run: Run) -> None:
@@ -184,11 +210,18 @@ def _search_within_cuts(run: Run) -> None:
         run.offer(nearest_allowed(price_set, inner.best.prices))
 
 
+def _is_shifted(problem: Problem) -> bool:
+    return isinstance(problem.adversary, Scenarios)
+
+
 def _is_long_line(problem: Problem) -> bool:
     """Count the prices that are free to move and that interest some type. With fewer, boxes are quicker."""
     market = problem.market
-    enough = _RANKED_PRICES + (len(market.weights) > _MANY_TYPES)
+    enough = _RANKED_PRICES + (len(market.weights) > _MANY_TYPES) - bool(market.targets)
     if len(market.products) < enough or not RankingRelaxation.can_bound(problem):
+        return False
+    # With so few types, ties decide a target, and only the interval bound settles those on continuous prices.
+    if market.targets and not market.price_set.is_discrete and len(market.weights) <= len(market.products):
         return False
     greatest = market.utility.extremes(market.lower, market.upper)[1]
     is_wanted = (greatest >= (market.best_alternative - market.tie_tolerance)[:, None]).any(axis=0)
