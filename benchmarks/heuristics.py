@@ -90,7 +90,7 @@ PARTS = [
     Part("Breakpoints", "one_price.SOLVER", NO_SOLVER, Benchmark("single", 50_000, 4)),
     Part("Zones", "tree_search.ZONES", NO_SOLVER, LINE),
     Part("Compiled simplex", "run.MomentLP", type(None), Benchmark("line", 400, 4, 4, variant="one rule")),
-    Part("Logit under cuts", "tree_search.LOGIT_CUTS", NO_SOLVER, shelf(4, variant="logit in a ball")),
+    Part("Logit under cuts", "logit_search.LOGIT_CUTS", NO_SOLVER, shelf(4, variant="logit in a ball")),
     Part("Route for many products", "planner._MANY_PRODUCTS", 10**9, Benchmark("characteristics", 100, 4)),
     Part("Choke prices", "tree_search.useful_upper", stated_upper, shelf(8, variant="loose bounds")),
     Part("Rankings", "tree_search.RANKINGS", NO_SOLVER, shelf(16, step=1)),

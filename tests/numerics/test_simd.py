@@ -53,7 +53,7 @@ def test_log_is_exact_to_rounding():
 @numba.njit
 def narrow_and_compare(values, singles, totals, least):
     for row in range(len(values) // simd.WIDTH):
-        simd.store_singles(singles, row, simd.load(values, row))
+        simd.store(singles, row, simd.load(values, row))
         simd.store(totals, row, simd.running_total(simd.load(values, row)))
     return simd.singles_at_least(singles, 1, least)
 
@@ -76,3 +76,21 @@ def test_a_tag_comes_back_and_hardly_moves_its_value():
     for value, number in ((199.99, 0), (-3e7, 1), (1e-9, 32_031), (0.1, 999_999)):
         tagged, tag, length = tag_and_measure(value, number)
         assert (abs(tagged / value - 1) < 3e-10, tag, length) == (True, number, number.bit_length())
+
+
+@numba.njit
+def in_single_precision(values, powers, logarithms, roots):
+    for row in range(len(values) // simd.WIDTH):
+        value = simd.load_narrow(values, row)
+        simd.store(powers, row, simd.rough_power(simd.smaller(0.0 - value, 0.0), simd.narrow(0.5)))
+        simd.store(logarithms, row, simd.rough_log2(simd.if_at_least(value, 1.0, value, 1.0 / value)))
+        simd.store(roots, row, simd.square_root(simd.widen(simd.multiply_add(value, value, 0.0))))
+
+
+def test_narrow_vectors_are_as_exact_as_they_say():
+    values = np.geomspace(1e-3, 1e3, 800).astype(np.float32)
+    powers, (logarithms, roots) = np.empty_like(values), np.empty((2, len(values)))
+    in_single_precision(values, powers, logarithms, roots)
+    np.testing.assert_allclose(powers, np.exp2(np.maximum(-values / 2, simd.LEAST_POWER)), rtol=0.062)
+    np.testing.assert_allclose(logarithms, np.abs(np.log2(values)), atol=1e-3)
+    np.testing.assert_allclose(roots, values, rtol=1e-7)

@@ -350,16 +350,6 @@ def load_singles(typing: Any, table: Any, row: Any) -> Any:
     return _SIMD(table, types.intp), generate
 
 
-@operation(lambda table, row, vector: np.copyto(_entries(table, row), vector))
-def store_singles(typing: Any, table: Any, row: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = vector_address(context, builder, signature, *values[:2])
-        builder.store(builder.fptrunc(values[2], ir.VectorType(ir.FloatType(), WIDTH)), address, align=4)
-        return context.get_dummy_value()
-
-    return types.none(table, types.intp, vector), generate
-
-
 @operation(lambda table, row, least: _bits(_entries(table, row, SINGLES) >= np.float32(least)))
 def singles_at_least(typing: Any, table: Any, row: Any, least: Any) -> Any:
     """`bits_at_least` for the `SINGLES` entries from a row of an array of single precision."""

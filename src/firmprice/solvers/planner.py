@@ -118,7 +118,8 @@ def _solvers(method: str) -> Iterator[Solver]:
         yield one_price.SOLVER
         yield lineup_search.solver(_auto)
     # Importing the compiler takes as long as the solvers above often do.
-    from firmprice.solvers.tree_search import BOXES, INTERVALS, LOGIT, LOGIT_CUTS, RANKINGS, ZONES
+    from firmprice.solvers.logit_search import LOGIT, LOGIT_CUTS
+    from firmprice.solvers.tree_search import BOXES, INTERVALS, RANKINGS, ZONES
 
     if method == "search":
         yield from (LOGIT, LOGIT_CUTS, ZONES, RANKINGS, BOXES, INTERVALS)

@@ -1,22 +1,18 @@
-"""The solvers that branch and bound: for each bound, a start, the tree and a finish."""
+"""The solvers that branch and bound under first choice, or on intervals: for each bound, a start, the tree and a finish."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 
 import numpy as np
 
 from firmprice.ambiguity.scenarios import Scenarios
-from firmprice.model import Feature, Polyhedron
-from firmprice.model.prices.feasibility import nearest_allowed
-from firmprice.model.prices.linear_rules import LinearRule
+from firmprice.model import Feature
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Problem
 from firmprice.solvers.bounds.boxes.relaxation import BoxRelaxation
 from firmprice.solvers.bounds.intervals import IntervalRelaxation
-from firmprice.solvers.bounds.logit.relaxation import LogitRelaxation, expected_work
 from firmprice.solvers.bounds.rankings.relaxation import RankingRelaxation
 from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
 from firmprice.solvers.branch_and_bound import Relaxation
@@ -24,12 +20,11 @@ from firmprice.solvers.branch_and_bound.diver import Diver
 from firmprice.solvers.branch_and_bound.local_search import JointSearch, LocalSearch
 from firmprice.solvers.branch_and_bound.race import Runner, race
 from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
-from firmprice.solvers.heuristics.ascent import ascend_if_new, find_prices
-from firmprice.solvers.heuristics.polish import Polisher, coordinate_search, polish
+from firmprice.solvers.heuristics.polish import Polisher, coordinate_search
 from firmprice.solvers.heuristics.smoothing import maximise_smoothed
 from firmprice.solvers.presolve import choke_prices, useful_upper
 from firmprice.solvers.run import SMALLEST_GAP, InnerRun, Run, Solver
-from firmprice.solvers.tidying import tidy, tidy_smooth
+from firmprice.solvers.tidying import tidy
 
 _SAMPLE_TYPES = 4000
 # Up to this many products, a start from a sample is good enough to guide the root boxes.
@@ -42,10 +37,6 @@ _RANKED_PRICES, _MANY_TYPES = 10, 1000
 # A product with more allowed prices than this has many in each bin of the ranking bound.
 _FINE_PRICES = 1000
 _NEARLY_PROVED = 1e-4
-# In work units, about a minute on two cores.
-_SHORT_LINE_WORK = 1e10
-# A logit search of fewer products ends in about the time that a local ascent and its import take.
-_ASCENDED_LINE = 7
 
 
 def _search_interpreted(run: Run) -> None:
@@ -61,7 +52,7 @@ def _search_first_choice(kind: type[Relaxation], run: Run) -> None:
         problem, market, count = run.problem, run.problem.market, len(run.problem.market.products)
         guess = (np.clip(market.break_even, market.lower, market.upper) + market.upper) / 2
         guess = guess if run.start is None else np.clip(run.start, market.lower, market.upper)
-        relaxation = _started(kind, run, guess)
+        relaxation = started(kind, run, guess)
         # Smoothing knows neither targets nor the types that a restricted set tells apart, and a sample no scenarios.
         can_smooth = not (relaxation.restricted_set or market.targets)
         is_large = can_smooth and len(market.weights) > 5 * _SAMPLE_TYPES and not _is_shifted(problem)
@@ -87,7 +78,7 @@ def _search_first_choice(kind: type[Relaxation], run: Run) -> None:
             tidy(run)
 
 
-def _started(kind: type[Relaxation], run: Run, guess: Floats) -> Relaxation:
+def started(kind: type[Relaxation], run: Run, guess: Floats) -> Relaxation:
     """The relaxation, after a first offer where a kernel might not soon find allowed prices or needs a worst case."""
     market, relaxation = run.problem.market, kind(run)
     if run.start is not None or market.price_set.rules or market.targets:
@@ -148,68 +139,6 @@ def _meet_targets(run: Run, boxes: Callable[[], Relaxation]) -> bool:
     return run.best is not None
 
 
-def _search_logit(run: Run) -> None:
-    with run.valuing_quickly():
-        market, middle = run.problem.market, (run.problem.market.lower + run.problem.market.upper) / 2
-        run.stats.setdefault("nodes", 0)
-        if len(market.products) >= _ASCENDED_LINE:
-            find_prices(run)
-            if run.should_stop():
-                return
-        relaxation, polisher = _started(LogitRelaxation, run, middle), Polisher(run)
-        # The best prices lie on a target's edge, which knots only come near. So each new incumbent is polished.
-        has_edge = bool(market.targets) and not market.price_set.is_discrete
-        if has_edge:
-            if run.best is None:
-                polish(run, Polyhedron(market.price_set), middle)
-            polisher.polish_incumbent()
-        _race_under_logit(run, relaxation, lambda: has_edge and polisher.polish_incumbent())
-        if has_edge:
-            polisher.polish_incumbent()
-        if not market.price_set.is_discrete:
-            tidy_smooth(run)
-
-
-def _race_under_logit(run: Run, pairs: Relaxation, after_round: Callable[[], bool]) -> None:
-    """Pair tables close any gap, but only on a short line. Denominators close most of it on any line."""
-    market = run.problem.market
-    box, work = (
-        (market.lower[None], market.upper[None]),
-        expected_work(len(market.weights), int((market.lower < market.upper).sum())),
-    )
-    is_short = work <= _SHORT_LINE_WORK
-
-    def on_pairs() -> Runner:
-        tree = Tree(pairs, pairs.nodes(*box), local_searches=[partial(LocalSearch, pairs)] * 2)
-        return Runner(run, tree, gives_up=after_round, expected_work=3 * work * is_short)
-
-    def on_denominators() -> Runner:
-        from firmprice.solvers.bounds.denominators.relaxation import DenominatorRelaxation
-
-        typical = run.best or run.problem.evaluate((market.lower + market.upper) / 2)
-        denominators = DenominatorRelaxation(run, typical, partial(ascend_if_new, run))
-        return Runner(run, Tree(denominators, denominators.nodes(*box)))
-
-    favourite, challenger = (on_pairs, on_denominators) if is_short else (on_denominators, on_pairs)
-    race(run, favourite(), challenger, head_start=True)
-
-
-def _search_within_cuts(run: Run) -> None:
-    """Kelley's (1960) method: search under linear rules that enclose the convex set, and cut off the optimum."""
-    price_set, allowed = run.problem.market.price_set, Polyhedron(run.problem.market.price_set)
-    run.offer_start()
-    while run.best and not (run.is_proved or run.should_stop()):
-        cuts = zip(allowed.rows[allowed.first_cut :], allowed.limits[allowed.first_cut :], strict=True)
-        rules = (*price_set.rules, *(LinearRule(row, -math.inf, limit, "a cut") for row, limit in cuts))
-        inner = InnerRun(run, run.problem.within(replace(price_set, rules=rules, convex=None)))
-        inner.target_gap, inner.start = run.target_gap / 2, run.best.prices
-        _search_logit(inner)
-        run.prove(inner.upper_bound)
-        if inner.best is None or run.offer(inner.best.prices) or not allowed.cut_off(inner.best.prices):
-            return
-        run.offer(nearest_allowed(price_set, inner.best.prices))
-
-
 def _is_shifted(problem: Problem) -> bool:
     return isinstance(problem.adversary, Scenarios)
 
@@ -229,8 +158,6 @@ def _is_long_line(problem: Problem) -> bool:
 
 
 # In order of preference.
-LOGIT = Solver("logit", LogitRelaxation.supports, _search_logit)
-LOGIT_CUTS = Solver("logit with cuts", LOGIT.supports - {Feature.TARGETS} | {Feature.CONVEX_RULES}, _search_within_cuts)
 ZONES = Solver("zones", ZoneRelaxation.supports, partial(_search_first_choice, ZoneRelaxation), ZoneRelaxation.suits)
 RANKINGS = Solver(
     "rankings", RankingRelaxation.supports, partial(_search_first_choice, RankingRelaxation), _is_long_line

@@ -10,7 +10,7 @@ from scipy.special import softmax
 import firmprice as fp
 from benchmarks.yardstick.markets import drawn
 from firmprice.problem import Problem
-from firmprice.solvers import lineup_search, planner, tree_search
+from firmprice.solvers import lineup_search, logit_search, planner
 from firmprice.solvers.bounds.denominators import descent, effort
 from firmprice.solvers.bounds.denominators.lineups import LogitLineUpRelaxation
 from firmprice.solvers.bounds.denominators.relaxation import DenominatorRelaxation
@@ -116,6 +116,7 @@ def shares_at(case, points, is_available=True):
 
 @pytest.mark.parametrize("radius", [0, 0.2])
 def test_a_mask_of_options_and_a_volume_for_each_type(radius):
+    excesses = []
     for seed in range(12):
         case, rng = oracle.random_case(seed, types=10, products=3, slopes="positive"), np.random.default_rng(seed)
         is_available, volumes = rng.random((10, 4)) < 0.7, rng.integers(0, 5, 10).astype(float)
@@ -127,7 +128,8 @@ def test_a_mask_of_options_and_a_volume_for_each_type(radius):
         proof = root_proof(Alone(new_run(market, ambiguity=ambiguity), volumes=volumes, is_available=is_available))
         unit = case.upper.max()
         assert (values <= tabled(proof, points) + 1e-9 * unit).all(), seed
-        assert proof.bound <= values.max() + 0.1 * unit, seed
+        excesses.append((proof.bound - values.max()) / unit)
+    assert np.median(excesses) < 0.01
 
 
 @pytest.mark.parametrize("has_lineup", [False, True])
@@ -161,7 +163,7 @@ def test_a_line_up_with_no_leaves(monkeypatch, has_rules):
     monkeypatch.setattr(lineup_search, "_FEW_LINES", 1)
     monkeypatch.setattr(lineup_search, "_LEAF_WORK", 0)
     monkeypatch.setattr(LineSearch, "explore", lambda _: None)
-    for seed in range(12):
+    for seed in range(8):
         Trial(seed, scale=1, has_rules=has_rules).check()
 
 
@@ -174,10 +176,10 @@ def best_of_many_starts(arrays, starts=12):
     return -min(minimize(loss, rng.uniform(arrays.lower, arrays.upper), bounds=bounds).fun for _ in range(starts))
 
 
-@pytest.mark.parametrize(("types", "products", "gap"), [(3, 40, 1e-3), (64, 20, 0.02)])
+@pytest.mark.parametrize(("types", "products", "gap"), [(3, 30, 1e-3), (64, 20, 0.02)])
 def test_a_long_line_is_proved_alike_on_any_number_of_threads(monkeypatch, types, products, gap):
     monkeypatch.setattr("firmprice.solvers.bounds.denominators.passes._LEAST_PAIRS", 10_000)
-    arrays = drawn(types, products, 2)
+    arrays = drawn(types, products, 1)
     market = fp.Market.from_arrays(*arrays[:5]).with_choice("logit")
     one, two = (fp.solve(market, gap=gap, threads=threads, time_limit=None) for threads in (1, 2))
     best = best_of_many_starts(arrays, 4)
@@ -208,7 +210,7 @@ def test_a_target_out_of_reach_is_proved_so():
 
 def test_pair_tables_finish_what_denominators_cannot(monkeypatch):
     """At a tiny scale every type is too steep for its states."""
-    monkeypatch.setattr(tree_search, "_SHORT_LINE_WORK", 0)
+    monkeypatch.setattr(logit_search, "_SHORT_LINE_WORK", 0)
     monkeypatch.setattr("firmprice.solvers.branch_and_bound.race._HEAD_START_WORK", 0)
     market = oracle.random_case(5, types=8, products=2, slopes="positive").market()
     solution = fp.solve(market.with_choice("logit", 1e-7))

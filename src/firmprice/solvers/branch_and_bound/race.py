@@ -9,8 +9,8 @@ from firmprice.solvers.run import Run
 _FIRST_TURN = 8 * FIRST_BUDGET
 # Most searches end within a head start this long, and so never load the challenger's kernel.
 _HEAD_START_NODES, _HEAD_START_WORK = 3000, 5e8
-# The tree with the worse outlook gets as much work as the other up to this amount, and from there a share of it.
-_EVEN_WORK, _LEAST_SHARE = 2e7, 1 / 16
+# The tree with the worse outlook gets as much work as the other up to this amount, and then its least share.
+_EVEN_WORK = 2e7
 _TURNS_AHEAD = 4
 
 
@@ -21,9 +21,16 @@ class Runner:
     """
 
     def __init__(
-        self, run: Run, tree: Tree, gives_up: Callable[[], bool] = lambda: False, expected_work: float = 0.0
+        self,
+        run: Run,
+        tree: Tree,
+        gives_up: Callable[[], bool] = lambda: False,
+        *,
+        expected_work: float = 0.0,
+        least_share: float = 1 / 16,
     ) -> None:
         self._run, self.tree, self._gives_up, self._expected_work = run, tree, gives_up, expected_work
+        self.least_share = least_share
         self.is_finished = self.has_given_up = False
         # Its own gap after a few more turns like the last.
         self.outlook = 0.0
@@ -41,13 +48,13 @@ class Runner:
 def race(run: Run, favourite: Runner, new_challenger: Callable[[], Runner], *, head_start: bool) -> Tree | None:
     """Give turns until the run is over. Returns a tree that gave up, if that is what ended the race."""
     runners = [favourite]
-    while not (run.is_proved or run.should_stop()):
+    while not (run.is_proved or run.upper_bound == -math.inf or run.should_stop()):
         is_late = run.stats["nodes"] > _HEAD_START_NODES or favourite.tree.work > _HEAD_START_WORK
         if len(runners) == 1 and (favourite.is_finished or (is_late if head_start else favourite.tree.work)):
             runners.append(new_challenger())
         if not (left := sorted((each for each in runners if not each.is_finished), key=lambda each: each.outlook)):
             break
-        due = max(min(left[0].tree.work, _EVEN_WORK), _LEAST_SHARE * left[0].tree.work)
+        due = max(min(left[0].tree.work, _EVEN_WORK), left[-1].least_share * left[0].tree.work)
         runner = left[-1] if left[-1].tree.work < due else left[0]
         runner.take_turn()
         if runner.has_given_up:

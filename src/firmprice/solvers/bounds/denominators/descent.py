@@ -70,7 +70,7 @@ class Descent:
         return Memory(self.prices.knots, self._stars, lagrangian.weights.copy(), lagrangian.multipliers.copy())
 
     def run(self, memory: Memory | None, enough: float, report: Callable[[float], None] | None = None) -> None:
-        """Set `proof`, unless the run stops first. A bound of `enough` ends it. `report` gets one after each stage."""
+        """Set `proof`, unless the run stops first. A bound of `enough` ends it. `report` gets some on the way."""
         chances, stages = self.prices.chances, self._effort.stages
         prepare(distribute, (chances, self._fine.starts, chances, self._constraints, chances), self._run.compiling)
         with self.passes.ready(), suppress(StoppedError):
@@ -81,7 +81,7 @@ class Descent:
                 if has_moved or not stage:
                     self.passes.tables(LIFT, self._pace)
                 estimate = self._cool()
-                if estimate <= enough or report or stage == stages - 1:
+                if estimate <= enough or stage == stages - 1 or (report and (stages - stage) % 2):
                     bound = self._certify()
                     self.error = bound - estimate
                     if report:

@@ -21,6 +21,7 @@ _WEIGHT_PACE, _TARGET_PACE, _HIGHEST_PACE = 5.0, 150.0, 0.1
 _TIGHT = 0.005
 # A multiplier of 0 would leave the types that only its target weighs out of the sweeps, and its level unknown.
 _LEAST_MULTIPLIER, _LARGEST_MULTIPLIER = 1e-6, 1e4
+_MULTIPLIER_IF_UNMET = 30.0
 
 
 class Lagrangian:
@@ -44,6 +45,8 @@ class Lagrangian:
         self.payoffs = np.array([choices.paid(row) for row in margins]) / self.units[:, None]
         self.weights = np.array([self._worst_case(g) for g in range(len(self._goals))])
         self.multipliers = np.append(1.0, self._stationary_multipliers(typical, margins) if market.targets else [])
+        # Unless some prices are known to meet a target, the first question is whether any do.
+        self.multipliers[1:][[not each.holds for each in typical.attainments]] = _MULTIPLIER_IF_UNMET
 
     def _stationary_multipliers(self, typical: Evaluation, margins: Floats) -> Floats:
         """Those with which the typical prices come nearest to the Karush-Kuhn-Tucker conditions."""

@@ -8,6 +8,7 @@ from firmprice.model import PriceList
 from firmprice.numerics.arrays import Floats
 from firmprice.problem import Evaluation
 from firmprice.solvers.bounds.denominators import branching
+from firmprice.solvers.bounds.denominators.descent import Descent
 from firmprice.solvers.bounds.denominators.node import Node
 from firmprice.solvers.bounds.denominators.relaxation import DenominatorRelaxation
 from firmprice.solvers.run import Run
@@ -51,18 +52,18 @@ class LogitLineUpRelaxation(DenominatorRelaxation):
             self.leaves.append((tuple(line.tolist()), bound))
         return not is_leaf
 
-    def _likeliest(self, node: Node) -> PriceList:
-        chances = np.where(node.may_lack, branching.offer_chances(node, self._descent), 2)
+    def _likeliest(self, node: Node, descent: Descent) -> PriceList:
+        chances = np.where(node.may_lack, branching.offer_chances(node, descent), 2)
         order = np.argsort(-chances, kind="stable")[: np.count_nonzero(chances)]
         firsts = np.sort(np.unique(self._lineup.offers[order], return_index=True)[1])
         size = min(round(np.minimum(chances, 1).sum()), self._lineup.at_most)
         line = np.union1d(order[firsts][:size], np.flatnonzero(~node.may_lack))
         return PriceList.of_line(len(chances), line, node.centres[line])
 
-    def _split(self, node: Node, excess: float) -> branching.Split:
+    def _split(self, node: Node, descent: Descent, excess: float) -> branching.Split:
         if node.is_undecided.any():
-            return branching.split_line(node, self._descent, excess)
+            return branching.split_line(node, descent, excess)
         # The line has only now been settled.
-        if not self._descent.prices.knots.offered.all():
+        if not descent.prices.knots.offered.all():
             return branching.Split([node], np.inf)
-        return super()._split(node, excess)
+        return super()._split(node, descent, excess)

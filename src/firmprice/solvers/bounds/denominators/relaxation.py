@@ -75,8 +75,12 @@ class DenominatorRelaxation(Relaxation):
     def bound(self, stack: Stack, top: int, state: State) -> float:
         node, ceiling = Node(stack.regions[top]), stack.bounds[top]
         state.budget -= self.work_per_pass
+        self._descent: Descent | None = None
         if not self._settle(node, ceiling):
             return -math.inf
+        if not node.is_undecided.any() and (node.low == node.high)[node.may_offer].all():
+            found = self.run.offer(PriceList(node.low * node.may_offer, node.may_offer))
+            return found.value if found else -math.inf
         memory, floor = self._memories.take(node.parent), self._lagrangian.least_value(node)
         enough = max(cutoff(state), floor)
         if memory is None:
@@ -104,19 +108,22 @@ class DenominatorRelaxation(Relaxation):
         return propagate(self._allowed, node.low, node.high)
 
     def propose(self, stack: Stack, top: int, state: State) -> float:
-        branching.recentre(node := Node(stack.regions[top]), self._descent)
-        self._explore(self._likeliest(node))
+        if self._descent:
+            branching.recentre(node := Node(stack.regions[top]), self._descent)
+            self._explore(self._likeliest(node, self._descent))
         return -math.inf
 
-    def _likeliest(self, node: Node) -> PriceList:
+    def _likeliest(self, node: Node, descent: Descent) -> PriceList:
         return PriceList.of(node.centres)
 
     def branch(self, stack: Stack, top: int, state: State) -> int:
         node, descent = Node(stack.regions[top]).copy(), self._descent
+        if descent is None:
+            return 0
         assert descent.proof
         self._dropped = max(self._dropped, branching.shrink(node, descent.proof, cutoff(state)))
         prune(state, self._dropped)
-        children, gain = self._split(node, stack.bounds[top] - cutoff(state))
+        children, gain = self._split(node, descent, stack.bounds[top] - cutoff(state))
         if node.grade + 1 < self._grades and gain < max(node.gain, descent.error) / 2:
             children = [node.refined(self._memories.keep(descent.memory, 1))]
         elif children:
@@ -126,5 +133,5 @@ class DenominatorRelaxation(Relaxation):
             stack.regions[place], stack.bounds[place] = child.region, stack.bounds[top]
         return len(children)
 
-    def _split(self, node: Node, excess: float) -> branching.Split:
-        return branching.split_price(self.run.problem.market, node, self._descent, self._lagrangian.units[0])
+    def _split(self, node: Node, descent: Descent, excess: float) -> branching.Split:
+        return branching.split_price(self.run.problem.market, node, descent, self._lagrangian.units[0])

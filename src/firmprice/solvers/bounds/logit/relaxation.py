@@ -18,8 +18,16 @@ from firmprice.solvers.run import Run
 
 
 def expected_work(types: int, prices: int) -> float:
-    """Roughly what a proof of this many free prices takes, as measured on `shelf` and `drawn`."""
-    return (types + 100) * prices**2 * 3.5 ** min(prices, 100) / 50
+    """Roughly what a proof of this many free prices takes. On `drawn`, each price doubles the nodes."""
+    return 15 * 2.05 ** min(prices, 100) * _work_per_pass(types, prices)
+
+
+def _work_per_point(types: int, products: int) -> float:
+    return (types + 16) * (products / 2 + 2)
+
+
+def _work_per_pass(types: int, products: int) -> float:
+    return 4 * _work_per_point(types, products) + (types / 3 + 30) * products**2
 
 
 class LogitRelaxation(TableRelaxation):
@@ -34,11 +42,11 @@ class LogitRelaxation(TableRelaxation):
 
     @property
     def _work_per_point(self) -> float:
-        return (self._types + 16) * (self._count / 2 + 2)
+        return _work_per_point(self._types, self._count)
 
     @property
     def work_per_pass(self) -> float:
-        return 4 * self._work_per_point + (self._types / 3 + 30) * self._count**2
+        return _work_per_pass(self._types, self._count)
 
     def kernel_for(
         self, goal: Goal, penalty: QuadraticTerms, allowed: Allowed, weights: Weights, leads: bool

@@ -24,7 +24,6 @@ from firmprice.numerics.simd import (
     singles_at_least,
     smaller,
     store,
-    store_singles,
     tag_of,
     unsigned,
 )
@@ -101,7 +100,7 @@ def find_levels(
             store(purchases.sorted_least, v, least_utilities(curves, i, j, offers.terms, j * _ROWS + v))
             store(purchases.sorted_numbers, v, load(offers.numbers, j * _ROWS + v))
             greatest = greatest_utilities(curves, i, j, offers.terms, j * _ROWS + v)
-            store_singles(purchases.surpluses, (places + j) * _ROWS + v, greatest - origin)
+            store(purchases.surpluses, (places + j) * _ROWS + v, greatest - origin)
         if not options.listed[unsigned(o)].falls:
             _sort_by_utility(purchases, (j + 1) * OFFERS)
         for v in range(_ROWS):
@@ -112,7 +111,7 @@ def find_levels(
             store(levels, row, larger(load(levels, row), least))
     for row in range(g * _ROWS, (g + 1) * _ROWS):
         need = load(levels, row) - curves.tie_tolerances[i]
-        store_singles(purchases.needs, row, need - origin)
+        store(purchases.needs, row, need - origin)
         store(purchases.best_keys, row, -math.inf)
         store(purchases.margins, row, if_at_least(0.0, need, 0.0, -math.inf))
     first, lowest = pairs, purchases.needs[unsigned((g + 1) * OFFERS - 1)]
