@@ -1,4 +1,4 @@
-"""The solvers that branch and bound under first choice, or on intervals: for each bound, a start, the tree and a finish."""
+"""Branch and bound under first choice, or on intervals: for each bound, a start, the tree and a finish."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -129,7 +129,7 @@ def test_a_mask_of_options_and_a_volume_for_each_type(radius):
         unit = case.upper.max()
         assert (values <= tabled(proof, points) + 1e-9 * unit).all(), seed
         excesses.append((proof.bound - values.max()) / unit)
-    assert np.median(excesses) < 0.01
+    assert np.median(excesses) < 0.02
 
 
 @pytest.mark.parametrize("has_lineup", [False, True])

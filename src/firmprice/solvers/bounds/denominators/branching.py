@@ -65,7 +65,7 @@ def offer_chances(node: Node, descent: Descent) -> Floats:
 def split_line(node: Node, descent: Descent, excess: float) -> Split:
     """With and without the undecided product whose place is most in doubt."""
     chances = offer_chances(node, descent)
-    j, children = np.where(node.is_undecided, chances * (1 - chances), -1).argmax(), [node.copy(), node.copy()]
+    j, children = int(np.where(node.is_undecided, chances * (1 - chances), -1).argmax()), [node.copy(), node.copy()]
     for child, is_offered in zip(children, (False, True), strict=True):
         child.allow(j, offering=is_offered, lacking=not is_offered)
     return Split(children, excess)

@@ -126,7 +126,8 @@ class Descent:
         lagrangian, stars, (goals, types) = self._lagrangian, self._stars, self._lagrangian.payoffs.shape
         parts = np.zeros((goals, stars.weights.size))
         parts[:, :types] = lagrangian.multipliers[:, None] * lagrangian.weights * lagrangian.volumes
-        stars.weights.flat = weights = parts.sum(axis=0)
+        weights = parts.sum(axis=0)
+        stars.weights[:] = weights.reshape(-1, WIDTH)
         parts[0, weights == 0] = 1
         stars.mixes[:] = (parts / parts.sum(axis=0)).reshape(goals, -1, WIDTH).swapaxes(0, 1)
         self._heats = np.einsum("il,ial->a", stars.weights.astype(np.float32), stars.heats).astype(float) + 1e-30

@@ -50,7 +50,7 @@ def place_knots(market: Market, node: Node, intervals: int) -> Knots:
     counts = (intervals * np.sqrt((ends[1] - ends[0]) / _USUAL_RANGE).clip(_FEWEST, _MOST)).round().astype(int)
     for j in products.tolist():
         low, high, kinks = node.low[j], node.high[j], market.utility.kinks(j)
-        spaced = node.centres[j] + node.spreads[j] * np.sinh(np.linspace(*ends[:, j], counts[j] + 1))
+        spaced = node.centres[j] + node.spreads[j] * np.sinh(np.linspace(ends[0, j], ends[1, j], counts[j] + 1))
         inside = np.append(spaced[1:-1], kinks if len(kinks) <= intervals else [])
         prices = np.unique([low, *inside[(low < inside) & (inside < high)], high])
         grid = market.price_set.grids[j]

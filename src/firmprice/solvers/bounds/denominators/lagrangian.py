@@ -57,7 +57,7 @@ class Lagrangian:
         free = np.flatnonzero(is_offered & (market.lower < prices) & (prices < market.upper))
         if not len(free):
             return np.zeros(len(market.targets))
-        shares = np.column_stack([choices.buying(j) for j in free])
+        shares = np.column_stack([choices.buying(j) for j in free.tolist()])
         falls = shares * market.utility.tangent(prices, market.lower, market.upper).slopes[:, free] / market.scale
         gradients = [
             (goal.rates[free] * (weights @ shares) - row[free] * (weights @ falls)) / unit + (weights * paid) @ falls

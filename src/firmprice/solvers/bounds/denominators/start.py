@@ -54,9 +54,10 @@ class Memories:
 
 
 def new_stars(blocks: int, goals: int, knots: Knots, states: int) -> Stars:
-    doubles = (aligned_zeros(blocks, size) for size in (goals, goals, SUMMARY))
+    mixes, payoffs, summaries = (aligned_zeros(blocks, size) for size in (goals, goals, SUMMARY))
     sizes = states, states, states, states, len(knots.products), len(knots.prices)
-    return Stars(aligned_zeros(blocks), aligned_zeros(blocks), *doubles, *(singles(blocks, size) for size in sizes))
+    tables = (singles(blocks, size) for size in sizes)
+    return Stars(aligned_zeros(blocks), aligned_zeros(blocks), mixes, payoffs, summaries, *tables)
 
 
 def first_chances(market: Market, node: Node, knots: Knots) -> Floats:

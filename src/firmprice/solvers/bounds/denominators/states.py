@@ -17,7 +17,8 @@ def place_states(stars: Stars) -> None:
     least, most, typical = (np.log(stars.summaries[:, part]).ravel() for part in (LEAST, MOST, TYPICAL))
     most, blocks = np.maximum(most, least), np.arange(len(stars.origins))
     spread, centre = _FIRST_SPREAD * (most - least) + 1e-9, np.clip(typical, least, most)
-    steps = np.linspace(*np.arcsinh((np.array([least, most]) - centre) / spread), stars.pivots.shape[1], axis=1)
+    first, last = np.arcsinh((np.array([least, most]) - centre) / spread)
+    steps = np.linspace(first, last, stars.pivots.shape[1], axis=1)
     logs, passed = centre[:, None] + spread[:, None] * np.sinh(steps), np.log(_by_type(stars.denominators, blocks))
     order = np.argsort(passed, axis=1)
     on_path = (np.take_along_axis(table, order, 1) for table in (passed, _by_type(stars.pivots, blocks)))
@@ -34,7 +35,8 @@ def move_states(stars: Stars, earlier: Stars) -> None:
     densities = (masses[:, 1:] + masses[:, :-1]) / (2 * widths) + _LEAST_DENSITY / widths.sum(axis=1, keepdims=True)
     ranks = np.pad((densities**_POWER * widths).cumsum(axis=1), ((0, 0), (1, 0)))
     ends = np.log(_by_type(stars.denominators[:, [0, -1]], blocks))
-    wanted = np.linspace(*_interpolated(ends, logs, ranks).T, stars.pivots.shape[1], axis=1)
+    first, last = _interpolated(ends, logs, ranks).T
+    wanted = np.linspace(first, last, stars.pivots.shape[1], axis=1)
     moved = np.clip(_interpolated(wanted, ranks, logs), ends[:, :1], ends[:, 1:])
     moved[:, [0, -1]] = ends
     _set(stars, blocks, moved, _interpolated(moved, logs, _by_type(earlier.pivots, blocks)))

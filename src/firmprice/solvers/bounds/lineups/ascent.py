@@ -12,7 +12,7 @@ from firmprice.numerics.simd import WIDTH, load, smaller, store
 from firmprice.solvers.bounds.lineups.first_choice import Purchases, add_staircase, new_purchases
 from firmprice.solvers.bounds.lineups.offers import Offers
 from firmprice.solvers.bounds.lineups.pool import Draws, Pool, Views, draw, gather, new_draws, new_views, settle
-from firmprice.solvers.bounds.rankings.kernel import Divergence
+from firmprice.solvers.bounds.rankings.weighting import Divergence
 
 _MOST_PASSES = 60
 

@@ -14,7 +14,7 @@ from firmprice.solvers.bounds.lineups.branching import choose_split
 from firmprice.solvers.bounds.lineups.groups import DROPPED, Groups, node_record
 from firmprice.solvers.bounds.lineups.lines import Lines
 from firmprice.solvers.bounds.lineups.offers import NOTHING, list_offers
-from firmprice.solvers.bounds.rankings.kernel import Divergence
+from firmprice.solvers.bounds.rankings.weighting import Divergence
 from firmprice.solvers.branch_and_bound import Relaxation, Stack, State, cutoff
 from firmprice.solvers.branch_and_bound.depth_first import prune
 from firmprice.solvers.run import Run

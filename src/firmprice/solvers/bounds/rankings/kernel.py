@@ -15,7 +15,6 @@ from firmprice.solvers.bounds.rankings.dual import Dual, bequeath, fade, has_par
 from firmprice.solvers.bounds.rankings.lagrangian import Lagrangian, Plain
 from firmprice.solvers.bounds.rankings.options import Options, list_options, most_paid
 from firmprice.solvers.bounds.rankings.passes import Pass, make_pass
-from firmprice.solvers.bounds.rankings.weighting import Divergence as Divergence
 from firmprice.solvers.bounds.rankings.weighting import Weighting
 from firmprice.solvers.bounds.terms import least_penalty
 from firmprice.solvers.branch_and_bound import Stack, State, cutoff
