@@ -10,7 +10,7 @@ from firmprice.model.prices.feasibility import nearest_allowed
 from firmprice.model.prices.linear_rules import LinearRule
 from firmprice.solvers.bounds.logit.relaxation import LogitRelaxation, expected_work
 from firmprice.solvers.branch_and_bound.local_search import LocalSearch
-from firmprice.solvers.branch_and_bound.race import Runner, race
+from firmprice.solvers.branch_and_bound.race import HEAD_START, Runner, race
 from firmprice.solvers.branch_and_bound.tree import Tree
 from firmprice.solvers.heuristics.ascent import ascend_if_new, find_prices
 from firmprice.solvers.heuristics.polish import Polisher, polish
@@ -22,6 +22,10 @@ from firmprice.solvers.tree_search import started
 _ASCENDED_LINE = 7
 # A line is short if pair tables should prove it within this much work, about half a minute on two cores.
 _SHORT_LINE_WORK = 4e9
+_COST_OF_TARGETS = 4
+# On a short line, denominators start once pair tables have had as much work as their root takes. This is for a type
+# and a product.
+_ROOT_WORK, _LEAST_HEAD_START = 3500, 5e7
 # The least shares of the work: for denominators on a short line, and for pair tables on a long one.
 _SHARE_IF_SHORT, _SHARE_IF_LONG = 1 / 8, 1 / 50
 
@@ -56,6 +60,7 @@ def _race(run: Run, is_proved_by_polish: Callable[[], bool]) -> None:
     market = run.problem.market
     box, middle = (market.lower[None], market.upper[None]), (market.lower + market.upper) / 2
     work = expected_work(len(market.weights), int((market.lower < market.upper).sum()))
+    work *= _COST_OF_TARGETS if market.targets else 1
     is_short = work <= _SHORT_LINE_WORK
 
     def on_pairs() -> Runner:
@@ -70,7 +75,8 @@ def _race(run: Run, is_proved_by_polish: Callable[[], bool]) -> None:
         return Runner(run, Tree(relaxation, relaxation.nodes(*box)), least_share=_SHARE_IF_SHORT)
 
     favourite, challenger = (on_pairs, on_denominators) if is_short else (on_denominators, on_pairs)
-    race(run, favourite(), challenger, head_start=True)
+    early = max(_ROOT_WORK * len(market.weights) * len(market.products), _LEAST_HEAD_START)
+    race(run, favourite(), challenger, head_start=early if is_short else HEAD_START)
 
 
 def _search_within_cuts(run: Run) -> None:

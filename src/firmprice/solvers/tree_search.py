@@ -18,7 +18,7 @@ from firmprice.solvers.bounds.zones.relaxation import ZoneRelaxation
 from firmprice.solvers.branch_and_bound import Relaxation
 from firmprice.solvers.branch_and_bound.diver import Diver
 from firmprice.solvers.branch_and_bound.local_search import JointSearch, LocalSearch
-from firmprice.solvers.branch_and_bound.race import Runner, race
+from firmprice.solvers.branch_and_bound.race import HEAD_START, Runner, race
 from firmprice.solvers.branch_and_bound.tree import FIRST_BUDGET, Tree
 from firmprice.solvers.heuristics.polish import Polisher, coordinate_search
 from firmprice.solvers.heuristics.smoothing import maximise_smoothed
@@ -67,7 +67,12 @@ def _search_first_choice(kind: type[Relaxation], run: Run) -> None:
             tree = _new_tree(relaxation, [] if is_guided else [partial(LocalSearch, relaxation)] * 2, is_guided)
             if market.targets and not market.price_set.is_discrete:
                 # Where several types share a tie, only cells of constant choices tell what prices can bring about.
-                race(run, Runner(run, tree), lambda: Runner(run, _new_tree(IntervalRelaxation(run))), head_start=True)
+                race(
+                    run,
+                    Runner(run, tree),
+                    lambda: Runner(run, _new_tree(IntervalRelaxation(run))),
+                    head_start=HEAD_START,
+                )
             elif not tree.search(until=(lambda: False) if kind is ZoneRelaxation else _RidgeWatch(run, tree)):
                 _search_ridge(run, tree)
         if run.best is not None and not market.price_set.is_discrete:
@@ -123,7 +128,7 @@ def _search_ranked(run: Run, rankings: Relaxation) -> None:
         favourite.take_turn()
         if not _meet_targets(run, boxes):
             return
-    if on_a_ridge := race(run, favourite, new_challenger, head_start=not is_fine):
+    if on_a_ridge := race(run, favourite, new_challenger, head_start=0 if is_fine else HEAD_START):
         _search_ridge(run, on_a_ridge)
 
 
@@ -135,7 +140,7 @@ def _meet_targets(run: Run, boxes: Callable[[], Relaxation]) -> bool:
 
     if not is_settled():
         seeker = Runner(run, _new_tree(RankingRelaxation(run, seeks=True)), gives_up=is_settled)
-        race(run, seeker, lambda: Runner(run, _new_tree(boxes()), gives_up=is_settled), head_start=True)
+        race(run, seeker, lambda: Runner(run, _new_tree(boxes()), gives_up=is_settled), head_start=HEAD_START)
     return run.best is not None
 
 

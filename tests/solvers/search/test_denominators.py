@@ -211,7 +211,7 @@ def test_a_target_out_of_reach_is_proved_so():
 def test_pair_tables_finish_what_denominators_cannot(monkeypatch):
     """At a tiny scale every type is too steep for its states."""
     monkeypatch.setattr(logit_search, "_SHORT_LINE_WORK", 0)
-    monkeypatch.setattr("firmprice.solvers.branch_and_bound.race._HEAD_START_WORK", 0)
+    monkeypatch.setattr(logit_search, "HEAD_START", 0)
     market = oracle.random_case(5, types=8, products=2, slopes="positive").market()
     solution = fp.solve(market.with_choice("logit", 1e-7))
     assert (solution.status, solution.value) == ("optimal", pytest.approx(fp.solve(market).value, rel=2e-4))

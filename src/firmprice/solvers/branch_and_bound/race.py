@@ -8,7 +8,7 @@ from firmprice.solvers.run import Run
 
 _FIRST_TURN = 8 * FIRST_BUDGET
 # Most searches end within a head start this long, and so never load the challenger's kernel.
-_HEAD_START_NODES, _HEAD_START_WORK = 3000, 5e8
+_HEAD_START_NODES, HEAD_START = 3000, 5e8
 # The tree with the worse outlook gets as much work as the other up to this amount, and then its least share.
 _EVEN_WORK = 2e7
 _TURNS_AHEAD = 4
@@ -45,12 +45,15 @@ class Runner:
             self.outlook = gap * (gap / before) ** _TURNS_AHEAD
 
 
-def race(run: Run, favourite: Runner, new_challenger: Callable[[], Runner], *, head_start: bool) -> Tree | None:
-    """Give turns until the run is over. Returns a tree that gave up, if that is what ended the race."""
+def race(run: Run, favourite: Runner, new_challenger: Callable[[], Runner], *, head_start: float) -> Tree | None:
+    """Give turns until the run is over. Returns a tree that gave up, if that is what ended the race.
+
+    The challenger joins after the favourite's first turn, or a `head_start` of about so much work.
+    """
     runners = [favourite]
     while not (run.is_proved or run.upper_bound == -math.inf or run.should_stop()):
-        is_late = run.stats["nodes"] > _HEAD_START_NODES or favourite.tree.work > _HEAD_START_WORK
-        if len(runners) == 1 and (favourite.is_finished or (is_late if head_start else favourite.tree.work)):
+        is_late = run.stats["nodes"] > _HEAD_START_NODES or favourite.tree.work > head_start
+        if len(runners) == 1 and (favourite.is_finished or is_late):
             runners.append(new_challenger())
         if not (left := sorted((each for each in runners if not each.is_finished), key=lambda each: each.outlook)):
             break

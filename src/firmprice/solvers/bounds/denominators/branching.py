@@ -8,12 +8,16 @@ import numpy as np
 from firmprice.model import Market
 from firmprice.numerics.arrays import Floats
 from firmprice.solvers.bounds.denominators.descent import Descent, Proof
+from firmprice.solvers.bounds.denominators.knots import Knots
 from firmprice.solvers.bounds.denominators.node import Node
 
-# Measured on `drawn`: a split is worth this multiple of what the price's spread changes by itself.
-_GAIN_OF_SPREAD = 1.5
+# Fitted on `drawn`. A split is worth this multiple of what a typical price's spread changes, times the part of all
+# such changes that the largest makes up.
+_GAIN_OF_SPREAD = 15
 # A child's knots are spread this many standard deviations wide, and at least this share as wide as its parent's.
 _DEVIATIONS, _LEAST_SHRINKAGE = 1.5, 0.75
+# The relaxation gains most from small chances of low prices. So a split is this many deviations below the mean.
+_LEAN = 0.3
 _NARROWEST = 1e-9
 
 
@@ -49,9 +53,8 @@ def recentre(node: Node, descent: Descent) -> None:
     """On the distributions of the prices that are offered."""
     knots, chances = descent.prices.knots, descent.prices.chances * descent.prices.knots.offered + 1e-200
     chances = chances / knots.sums(chances)[knots.owners]
-    means = knots.sums(chances * knots.prices)
-    deviations = np.sqrt(knots.sums(chances * (knots.prices - means[knots.owners]) ** 2))
-    node.centres[knots.products] = means
+    node.centres[knots.products] = knots.sums(chances * knots.prices)
+    deviations = _deviations(knots, chances, knots.prices)
     node.spreads[knots.products] = np.maximum(_DEVIATIONS * deviations, _LEAST_SHRINKAGE * node.spreads[knots.products])
 
 
@@ -72,22 +75,32 @@ def split_line(node: Node, descent: Descent, excess: float) -> Split:
 
 
 def split_price(market: Market, node: Node, descent: Descent, unit: float) -> Split:
-    """At the mean of the price whose spread would change profit most, if the prices were independent."""
+    """On the price whose spread would change profit most, if the prices were independent."""
     knots, chances, effects = descent.prices.knots, descent.prices.chances, descent.effects
-    worths, means = np.full(len(node.low), -1.0), knots.sums(chances * effects)
-    for a, j in enumerate(knots.products.tolist()):
-        own, width = slice(*knots.starts[a : a + 2]), node.high[j] - node.low[j]
-        if width > _NARROWEST * max(-node.low[j], node.high[j]):
-            worths[j] = abs(np.interp(node.centres[j], knots.prices[own], effects[own]) - means[a])
-            # A price with no spread must still be narrowed in the end.
-            worths[j] += 1e-4 * np.ptp(effects[own]) + 1e-100 * width
-    if worths[j := worths.argmax()] < 0:
+    products, means = knots.products, knots.sums(chances * effects)
+    ends = zip(products, knots.starts, knots.starts[1:], strict=False)
+    at_centres = [np.interp(node.centres[j], knots.prices[start:end], effects[start:end]) for j, start, end in ends]
+    worths = np.abs(at_centres - means)
+    # A price with no spread must still be narrowed in the end.
+    ranges = knots.peaks(effects) + knots.peaks(-effects)
+    scores = worths + _deviations(knots, chances, effects) / 2 + 1e-4 * ranges
+    widths, sizes = (node.high - node.low)[products], np.maximum(-node.low, node.high)[products]
+    if not (is_wide := widths > _NARROWEST * sizes).any():
         return Split([], -math.inf)
+    j = products[a := np.where(is_wide, scores + 1e-100 * widths, -1).argmax()]
     low, high, grid, children = node.low[j], node.high[j], market.price_set.grids[j], [node.copy(), node.copy()]
     inset = 0.1 * min(high - low, node.spreads[j])
-    below = above = np.clip(node.centres[j], low + inset, high - inset)
+    below = above = np.clip(
+        node.centres[j] - _LEAN * _deviations(knots, chances, knots.prices)[a], low + inset, high - inset
+    )
     if grid:
         place = min(grid.index_below(below), grid.index_below(high) - 1)
         below, above = grid.price(place), grid.price(place + 1)
     children[0].high[j], children[1].low[j] = below, above
-    return Split(children, _GAIN_OF_SPREAD * unit * worths[j])
+    parts = worths / (worths.sum() + 1e-100)
+    return Split(children, _GAIN_OF_SPREAD * unit * (parts @ worths) * parts.max())
+
+
+def _deviations(knots: Knots, chances: Floats, table: Floats) -> Floats:
+    """The standard deviation of each product's entries."""
+    return np.sqrt(knots.sums(chances * (table - knots.sums(chances * table)[knots.owners]) ** 2))
