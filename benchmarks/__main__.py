@@ -4,8 +4,9 @@ import argparse
 import subprocess
 import sys
 
-SOLVES = ("long_lines", "logit", "targets", "lineups", "many_products", "scaling", "threads")
-TABLES = (*SOLVES, "against_baseline", "against_milp", "heuristics", "estimation", "startup", "simulator", "reading")
+SOLVES = ("long_lines", "logit", "shelves", "growth", "targets", "lineups", "many_products", "scaling", "threads")
+TABLES = (*SOLVES, "against_baseline", "against_milp", "against_scip", "whole_shelf", "heuristics")
+TABLES += ("estimation", "startup", "simulator", "reading")
 ONLY_IF_NAMED = ("against_release", "calibration", "forecasts")
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

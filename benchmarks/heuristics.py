@@ -61,6 +61,10 @@ def alone(run, favourite, *arguments, **options):
     favourite.tree.search()
 
 
+def challenger_alone(run, favourite, new_challenger, **options):
+    new_challenger().tree.search()
+
+
 def stated_upper(problem, chokes):
     return problem.market.upper
 
@@ -101,7 +105,11 @@ PARTS = [
     Part("Pair tables", "bounds.message_passing._MOST_PAIRS", 0, PARKING),
     Part("Slices", "bounds.boxes.tabulation._FEW", 10**9, LARGE, True),
     Part("Winning ties", "bounds.boxes.kernel.win_ties", skip_seven, PARKING, True),
-    Part("Logit's ascent", "bounds.logit.kernel._MOST_STEPS", 0, shelf(24, variant="logit"), True),
+    Part("Denominators", "logit_search.race", challenger_alone, shelf(24, variant="logit")),
+    Part("Pair tables under logit", "logit_search.race", challenger_alone, shelf(8, variant="logit")),
+    Part("Denominators' warm starts", "bounds.denominators.start.Memories.take", nothing, shelf(16, variant="logit")),
+    Part("Logit's local ascent", "logit_search._ASCENDED_LINE", 10**9, shelf(48, variant="logit", share=70)),
+    Part("Pair tables' ascent", "bounds.logit.kernel._MOST_STEPS", 0, shelf(6, variant="logit"), True),
     Part(
         "Logit's saddle point",
         "bounds.logit.saddle._FRANK_WOLFE_STEPS",

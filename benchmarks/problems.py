@@ -60,7 +60,7 @@ _VARIANTS = {
 
 
 class Benchmark:
-    """`single` and `line` come with the paper's moment set, and `single` with its penalty too.
+    """`single` and `line` have the paper's moment set, and `single` its penalty too. `drawn` has logit.
 
     `variant` names one of `_VARIANTS`. `at_most` makes a line-up, `share` is a target in
     percent for the whole line, `shift` one in price sensitivity, and `risk` the wealth of a logarithmic utility.
@@ -96,6 +96,7 @@ class Benchmark:
 
     def market(self):
         market = fp.Market.from_arrays(*self.arrays[:5], tastes=self.arrays.tastes, step=self.step)
+        market = market.with_choice("logit") if self.family == "drawn" else market
         market = _VARIANTS[self.variant](market) if self.variant else market
         market = market.with_rules(step=self.step) if self.step and self.variant == "price levels" else market
         market = market.with_lineup(self.at_most) if self.at_most else market

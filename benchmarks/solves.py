@@ -17,6 +17,12 @@ def shelf(types, products, robust=False, **options):
     )
 
 
+def drawn(products, robust=False, types=6000, **options):
+    """The radius is the default for the 332 respondents."""
+    ambiguity = fp.ambiguity.ChiSquare(2 / 332) if robust else None
+    return Benchmark("drawn", types, products, 1, ambiguity=ambiguity, **options)
+
+
 LOGIT_SHAPES = (314, 3), (6000, 3), (6000, 6), (314, 8), (314, 10)
 # Each with its time limit in seconds.
 TABLES = {
@@ -33,12 +39,22 @@ TABLES = {
         ],
     ),
     "logit": (60, [shelf(*shape, robust, variant="logit") for shape in LOGIT_SHAPES for robust in (False, True)]),
+    "shelves": (
+        60,
+        [
+            *(drawn(12, step=1), drawn(24), drawn(48, step=1)),
+            *(drawn(12, True), drawn(24, True, step=1), drawn(48, True)),
+            *(drawn(products, step=1, variant="ladder") for products in (12, 24, 48)),
+            drawn(12, step=1, share=60, shift=0.2),
+            drawn(32, step=1, at_most=5),
+            drawn(32, step=1, at_most=5, share=55, variant="ladder"),
+            shelf(314, 20, step=1, share=72.1),
+        ],
+    ),
     "targets": (
         10,
         [
             *(shelf(314, products, step=1, share=75) for products in (7, 12)),
-            shelf(314, 20, step=1, share=72.1),
-            shelf(314, 20, share=72.1),
             shelf(314, 5, variant="logit", share=70),
             shelf(314, 4, step=1, share=65, shift=0.2),
             shelf(314, 4, variant="logit", share=65, shift=0.2),
@@ -67,9 +83,9 @@ TABLES = {
 THREADED = [Benchmark("parking", 400, 6, 2), Benchmark("parking", 10_000, 4, 2), Benchmark("shelf", 314, 16, 2, step=1)]
 
 
-def _measure(benchmark, time_limit):
+def _measure(benchmark, time_limit, gap=1e-4):
     benchmark.warm_up()
-    solution, taken = timed(partial(benchmark.solve, threads=2, time_limit=time_limit))
+    solution, taken = timed(partial(benchmark.solve, threads=2, time_limit=time_limit, gap=gap))
     # A kernel that only a long search loads may have been compiled meanwhile.
     taken -= solution.stats["seconds"] - solution.stats["search_seconds"]
     return outcome(solution, taken), f"{solution.value:.5g}", f"{peak_megabytes():.0f} MB"
@@ -83,9 +99,18 @@ def threads(pattern):
         row(benchmark.name, outcome(one, slow), outcome(two, fast), f"{slow / fast:.2f}")
 
 
+def growth(pattern):
+    header("Market", "Time to a gap of 3%", "Value", "Peak memory")
+    sizes = (6000, 24), (20_000, 24), (60_000, 24), (6000, 48), (60_000, 48)
+    for benchmark in (drawn(products, types=types) for types, products in sizes):
+        if re.search(pattern, benchmark.name):
+            with new_process() as process:
+                row(benchmark.name, *process.submit(_measure, benchmark, 300, 0.03).result())
+
+
 def main(table, pattern=""):
-    if table == "threads":
-        return threads(pattern)
+    if table in ("threads", "growth"):
+        return globals()[table](pattern)
     time_limit, benchmarks = TABLES[table]
     header("Market", f"Proof, or gap after {time_limit} s", "Value", "Peak memory")
     for benchmark in (each for each in benchmarks if re.search(pattern, each.name)):

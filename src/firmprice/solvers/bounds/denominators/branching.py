@@ -13,7 +13,7 @@ from firmprice.solvers.bounds.denominators.node import Node
 
 # Fitted on `drawn`. A split is worth this multiple of what a typical price's spread changes, times the part of all
 # such changes that the largest makes up.
-_GAIN_OF_SPREAD = 15
+_GAIN_OF_SPREAD = 20
 # A child's knots are spread this many standard deviations wide, and at least this share as wide as its parent's.
 _DEVIATIONS, _LEAST_SHRINKAGE = 1.5, 0.75
 # The relaxation gains most from small chances of low prices. So a split is this many deviations below the mean.

@@ -24,9 +24,9 @@ from firmprice.solvers.bounds.logit.consumers import Consumers
 from firmprice.solvers.run import Run
 
 # The stages before which the states move: of a new start, and of one from a `Memory`.
-_MOVES, _WARM_MOVES = (1, 2, 3), (1,)
+_MOVES, _WARM_MOVES = (2, 4), (1,)
 # The certificate has this many times the knots.
-_FINER = 3
+_FINER = 5
 # A worst case takes about as long as a sweep.
 _SWEEPS_PER_WORST_CASE = 4
 # This share of the terms covers their rounding error.

@@ -28,7 +28,7 @@ GRADES = (
 _HOTTEST = 1 / 12
 _STAGES_TO_REFINE, _STAGES_AFTER_SPLIT = 5, 4
 # After a split, the last temperature is this share of the gap to be closed, up to a limit.
-_SHARE_OF_GAP, _WARMEST_END = 0.03, 6.5e-4
+_SHARE_OF_GAP, _WARMEST_END = 0.04, 6.5e-4
 
 
 def afresh(grade: int) -> Effort:

@@ -31,7 +31,7 @@ _LEAST_PAIRS, _MOST_TASKS = 200_000, 16
 # Over all tasks, each of which needs over a kilobyte of scratch for a knot.
 _MOST_KNOTS = 100_000
 # By kind of pass: the work for a block, a knot and a state.
-_WORK = 0.1, 0.45, 1.0, 0.2
+_WORK = 0.1, 0.45, 2.0, 0.2
 
 
 class StoppedError(Exception):
