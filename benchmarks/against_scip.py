@@ -74,7 +74,8 @@ def main():
     header("Market", "SCIP, nonlinear", "SCIP, piecewise", "firmprice", "Value", f"L-BFGS-B, {STARTS} starts")
     for types, products in SHAPES:
         benchmark = Benchmark("drawn", types, products, 1, step=STEP)
-        benchmark.warm_up()
+        # This compiles or loads the kernels.
+        benchmark.solve(time_limit=2)
         ours, taken = timed(lambda: benchmark.solve(time_limit=LIMIT))  # noqa: B023
         local, climbing = timed(lambda: multistart(benchmark.market()))  # noqa: B023
         if local > ours.upper_bound * (1 + 1e-9):
