@@ -108,7 +108,7 @@ PARTS = [
     Part("Denominators", "logit_search.race", challenger_alone, shelf(24, variant="logit")),
     Part("Pair tables under logit", "logit_search.race", challenger_alone, shelf(8, variant="logit")),
     Part("Denominators' warm starts", "bounds.denominators.start.Memories.take", nothing, shelf(16, variant="logit")),
-    Part("Logit's local ascent", "logit_search._ASCENDED_LINE", 10**9, shelf(48, variant="logit", share=70)),
+    Part("Logit's local ascent", "logit_search._ASCENDED_LINE", 10**9, Benchmark("drawn", 60_000, 48, 4, step=1)),
     Part("Pair tables' ascent", "bounds.logit.kernel._MOST_STEPS", 0, shelf(6, variant="logit"), True),
     Part(
         "Logit's saddle point",
