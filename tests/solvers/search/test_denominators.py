@@ -82,8 +82,9 @@ def test_the_tables_are_tight_for_one_type(curved):
     """So an allowance that is too small shows in the test above."""
     for seed in range(4):
         model = build(seed, curved=curved, scale=2, types=1, products=2)
-        best = (model.payoffs(model.points) @ model.market.weights).max()
-        assert best - 1e-9 * model.unit <= root_proof(Alone(new_run(model.market))).bound <= best + 0.03 * model.unit
+        grid = np.array(list(product(*np.linspace(model.market.lower, model.market.upper, 201).T)))
+        best = (model.payoffs(np.vstack([model.points, grid])) @ model.market.weights).max()
+        assert best - 1e-9 * model.unit <= root_proof(Alone(new_run(model.market))).bound <= best + 0.015 * model.unit
 
 
 @pytest.mark.parametrize("kind", SETS)
