@@ -10,7 +10,8 @@ from firmprice import ambiguity as sets
 from firmprice.model import CurvedUtility, PiecewiseUtility
 from firmprice.problem import Problem
 from firmprice.solvers import planner
-from firmprice.solvers.heuristics.ascent import ascend, find_prices
+from firmprice.solvers.heuristics import ascent
+from firmprice.solvers.heuristics.ascent import ascend, common_margins, find_prices
 from firmprice.solvers.heuristics.logit_surface import Point, Surface
 
 LADDER = ("Product 2 >= Product 1 + 1", "Product 3 >= Product 2 + 1")
@@ -117,3 +118,27 @@ def test_loose_bounds_do_not_hide_the_peak():
 def test_a_target_out_of_reach_or_a_stopped_run_gives_nothing():
     assert ascend(new_run(Problem.build(shelf(5).with_rules(shares="total >= 99.99%"))), np.full(3, 8.0)) is None
     assert ascend(new_run(Problem.build(shelf(5)), time_limit=0), np.full(3, 8.0)) is None
+
+
+@pytest.mark.parametrize("least", [70, 80, 90])
+def test_common_margins_come_close_to_a_target(least):
+    market = shelf(3).with_rules(shares=f"total >= {least}%")
+    common_margins(run := new_run(Problem.build(market)))
+    floor = np.clip(market.costs, market.lower, market.upper)
+    tried = (run.problem.evaluate(floor + share * (market.upper - floor)) for share in np.linspace(0, 1, 401))
+    assert run.value >= 0.97 * max(each.value for each in tried if each.meets_targets)
+
+
+def test_an_ascent_cut_short_outside_a_target_keeps_its_gain(monkeypatch):
+    problem = Problem.build(shelf(3).with_rules(shares="total >= 90%"))
+    best, run = planner.solve(problem), new_run(problem)
+    outside = best.prices + 0.01
+    assert not problem.evaluate(outside).meets_targets
+
+    def stopped(*_):
+        run.stopped_by = "time_limit"
+        return Point(Surface(problem), outside)
+
+    monkeypatch.setattr(ascent._Climb, "top", stopped)
+    assert ascend(run, outside).meets_targets
+    assert run.value >= 0.98 * best.value

@@ -1,5 +1,8 @@
 """Locally best logit prices: runs of SLSQP, with moves of one or two prices between them."""
 
+from contextlib import suppress
+from itertools import product
+
 import numpy as np
 
 from firmprice.errors import FirmpriceError
@@ -14,9 +17,11 @@ from firmprice.solvers.run import Run
 
 # As shares of the value: the least gain that is worth a move on a grid, and another run of SLSQP.
 _LEAST_GAIN, _WORTH_A_RUN = 1e-9, 1e-6
-_MOST_RUNS, _MOST_MOVES_PER_PRODUCT, _MOST_HALVINGS = 4, 4, 40
+_MOST_RUNS, _MOST_MOVES_PER_PRODUCT, _MOST_HALVINGS, _BISECTIONS = 4, 4, 40, 5
 # As shares of a typical price.
 _LEAST_MARGIN, _SAME_PEAK = 0.01, 0.05
+# As shares of the way to the bounds.
+_RETREATS = 1 / 128, 1 / 16
 
 
 def find_prices(run: Run) -> None:
@@ -43,9 +48,20 @@ def ascend(run: Run, start: Floats, allowed: Polyhedron | None = None) -> Evalua
         return None
     climb = _Climb(run, allowed or Polyhedron(run.problem.market.price_set))
     try:
-        return run.offer(climb.top(start).prices)
+        prices = climb.top(start).prices
     except _NoAllowedPricesError:
         return None
+    return run.offer(prices) or (_retreat(run, prices) if run.stopped_by and run.problem.market.targets else None)
+
+
+def _retreat(run: Run, prices: Floats) -> Evaluation | None:
+    """An ascent that is cut short often ends just outside a target, with no time for the moves that would mend it."""
+    market = run.problem.market
+    with suppress(FirmpriceError):
+        for share, end in product(_RETREATS, (market.lower, market.upper)):
+            if found := run.offer(nearest_allowed(market.price_set, prices + share * (end - prices))):
+                return found
+    return None
 
 
 def ascend_from_start(run: Run) -> None:
@@ -67,16 +83,25 @@ def common_margins(run: Run) -> Floats:
     """
     problem, market = run.problem, run.problem.market
     floor = np.clip(market.break_even, market.lower, market.upper)
-    spans, best, record = market.upper - floor, market.upper, (-np.inf, -np.inf)
+    spans, share, record = market.upper - floor, 1.0, (-np.inf, -np.inf)
+
+    def rank(share: float) -> tuple[float, float]:
+        found = problem.evaluate(floor + share * spans)
+        return -sum(each.target.least - each.level for each in found.attainments if not each.holds), found.value
+
     for halvings in range(_MOST_HALVINGS):
-        found = problem.evaluate(prices := floor + spans / 2**halvings)
-        miss = sum(each.target.least - each.level for each in found.attainments if not each.holds)
-        if (-miss, found.value) >= record:
-            best, record = prices, (-miss, found.value)
+        if (tried := rank(0.5**halvings)) >= record:
+            share, record = 0.5**halvings, tried
         elif record[1] > run.negligible:
             break
         if run.should_stop() or spans.max() / 2**halvings <= _LEAST_MARGIN * run.typical_price:
             break
+    if market.targets and share < 1:
+        # The last halving can overshoot a target's edge by half of the profit.
+        for step in share * 0.5 ** np.arange(1, _BISECTIONS + 1):
+            if not run.should_stop() and (tried := rank(share + step)) > record:
+                share, record = share + step, tried
+    best = floor + share * spans
     if market.targets or run.stopped_by:
         run.offer(nearest_allowed(market.price_set, best))
     return best
